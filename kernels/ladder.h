@@ -1,0 +1,93 @@
+// Matrix exponentials by scaling and squaring, keeping every square as a rung of a ladder.
+#pragma once
+
+#include "assemble.h"
+#include "guards.h"
+
+// The last rung is so short that the fastest root turns by at most this angle in it. There a
+// Taylor series of order 10 is exact to rounding, and one of SERIES_ORDER to about 1e-11.
+constexpr double LAST_RUNG_TURN = 0.25;
+
+// exp(A t) − I as Σ (A t)^(2k) (A t / (2k+1)! + (A t)² / (2k+2)!), by Horner's rule in A².
+// Without its I, a tiny step loses no digits, however often it is squared.
+ROUTINE void increment(Matrix& result, const Matrix& first, const Matrix& second, double time) {
+    double factor[11] = {1};
+    UNROLLED for (int k = 1; k <= 10; ++k) factor[k] = factor[k - 1] * time / k;
+    for (int j = 0; j <= STATES; ++j)
+        put(result.column[j], plus(scaled(first.column[j], factor[9]), second.column[j], factor[10]));
+    for (int k = 7; k > 0; k -= 2) {
+        converge();
+        for (int j = 0; j <= STATES; ++j) {
+            const Packs<ROWS> terms =
+                plus(scaled(first.column[j], factor[k]), second.column[j], factor[k + 1]);
+            publish(result.column[j], plus_product(terms, second, result.column[j]));
+        }
+    }
+}
+
+// From E = exp(A t) − I to exp(2 A t) − I = 2 E + E².
+ROUTINE void double_increment(Matrix& result, const Matrix& half) {
+    for (int j = 0; j <= STATES; ++j)
+        put(result.column[j], plus_product(scaled(half.column[j], 2.0), half, half.column[j]));
+    converge();
+}
+
+ROUTINE void fill_rung(Matrix& rung, const Matrix& increment, const Probe& probe, double time,
+                       Desk& desk) {
+    for (int j = 0; j <= STATES; ++j) {
+        put(rung.column[j], fetch(increment.column[j]));
+        publish(desk.reading, plus_product(fetch(probe.column[j]), probe, increment.column[j]));
+        fill_guards(rung.column[j], probe.column[j], desk.reading, time);
+    }
+    for (int j = lane(); j < STATES; j += THREADS) rung.column[j].row[j] += 1;
+    converge();
+}
+
+// When the ladders fill their memory, all are dropped. A ladder that is built again has the same
+// bits, so the size of that memory changes no result.
+INLINE Ladder* allot(Workspace& work, int depth) {
+    const long long bytes = sizeof(Ladder) + (depth + 1) * sizeof(Matrix);
+    if (work.used + bytes > work.capacity || work.ladder_count == MOST_LADDERS)
+        work.used = work.ladder_count = 0;
+    char* place = reinterpret_cast<char*>(&work.scratch + 1) + work.used;
+    work.used += bytes;
+    return reinterpret_cast<Ladder*>(place);
+}
+
+// Returns no ladder if the equations are not finite, or too stiff for the deepest one.
+ROUTINE LadderEntry build_ladder(Workspace& work, Regime regime) {
+    Matrix* spare = work.scratch.spare;
+    converge();
+    assemble(spare[0], work, regime);
+    multiply(spare[1], spare[0], spare[0], 1.0);
+    // Unlike |A|, the root of an even power's norm is near the largest root, however the states
+    // are scaled (Al-Mohy and Higham, 2009).
+    multiply(spare[2], spare[1], spare[1], 1.0);
+    const double radius = square_root(square_root(norm(row_squares(spare[2]))));
+    int depth = 0;
+    double time = 1;
+    for (; !(radius * time <= LAST_RUNG_TURN); time /= 2)
+        if (++depth > DEEPEST_RUNG) return {regime, nullptr, radius, 0};
+
+    const LadderEntry entry{regime, allot(work, depth), radius, depth};
+    Ladder& ladder = *entry.ladder;
+    for (int j = 0; j <= STATES; ++j) put(ladder.generator.column[j], fetch(spare[0].column[j]));
+    multiply(spare[2], spare[0], spare[1], 1.0);
+    fill_probe(ladder.probe, spare[0], spare[1], spare[2]);
+    increment(spare[2 + depth % 2], spare[0], spare[1], time);
+    for (int rung = depth; rung >= 0; --rung, time *= 2) {
+        fill_rung(entry.rungs()[rung], spare[2 + rung % 2], ladder.probe, time, work.desk);
+        if (rung > 0) double_increment(spare[3 - rung % 2], spare[2 + rung % 2]);
+    }
+    if (lane() == 0) work.desk.ladders[work.ladder_count] = entry;
+    ++work.ladder_count;
+    converge();
+    return entry;
+}
+
+// Valid until the next call. A regime's ladder is built on first use.
+INLINE LadderEntry ladder_of(Workspace& work, Regime regime) {
+    for (int i = 0; i < work.ladder_count; ++i)
+        if (work.desk.ladders[i].regime == regime) return work.desk.ladders[i];
+    return build_ladder(work, regime);
+}

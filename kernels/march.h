@@ -1,0 +1,120 @@
+// Piecewise-linear time integration: exact steps, and a descent of the ladder to each switch.
+#pragma once
+
+#include "extremes.h"
+#include "ladder.h"
+
+enum class Stop { arrived, switched, out_of_range, failed };
+
+struct Flight {
+    Vector* x;
+    Vector* next;
+    Regime regime;
+    double time;
+    double budget;  // products left; bounds the work of a hinge that chatters without end
+    int edge;       // of the last switch: a number for its hinge, piece and direction
+    bool measuring;
+};
+
+INLINE Regime trim_regime(const Variant& variant) {
+    Regime regime = 0;
+    for (int h = 0; h < HINGES; ++h) regime += int(variant.trim_piece[h]) * one_piece(h);
+    return regime;
+}
+
+INLINE double output_of(const Workspace& work, const Vector& x, int output) {
+    double sum = 0;
+    for (int j = 0; j < STATES; ++j) sum += work.shared.outputs[output][j] * x.row[j];
+    return sum;
+}
+
+// Puts the variant at its start, and says whether it can fly from there.
+ROUTINE Stop release(Workspace& work, Flight& flight) {
+    const Variant& variant = work.variant;
+    const double budget = PRODUCTS_PER_STEP * (variant.duration / variant.step + SHORTEST_WINDOW);
+    flight = {work.desk.state, work.desk.state + 1, trim_regime(variant), 0, budget, -1, false};
+    converge();
+    clear_bounds(work.desk);
+    for (int r = lane(); r < ROWS; r += THREADS)
+        flight.x->row[r] = r < STATES ? variant.start[r] : 0.0;
+    converge();
+    for (int o = 0; o < BOUNDED; ++o) {
+        const double value = output_of(work, *flight.x, o);
+        const Range limits = limits_of(variant, o);
+        if (!is_finite(value + limits.low + limits.high)) return Stop::failed;
+        if (!limits.holds(0) || !limits.holds(value)) return Stop::out_of_range;
+        while (value > range_of(variant, flight.regime, o).high) flight.regime += one_piece(o);
+        while (value < range_of(variant, flight.regime, o).low) flight.regime -= one_piece(o);
+    }
+    set_bounds(work, flight.regime);
+    return Stop::arrived;
+}
+
+INLINE Stop cross(Workspace& work, Flight& flight, const Exit& exit) {
+    const Range range = range_of(work.variant, flight.regime, exit.output);
+    const Range limits = limits_of(work.variant, exit.output);
+    if (exit.direction > 0 ? range.high == limits.high : range.low == limits.low)
+        return Stop::out_of_range;
+    const int hinge = exit.output;
+    flight.edge = 2 * (hinge * PIECES + piece_of(flight.regime, hinge)) + (exit.direction > 0);
+    flight.regime += exit.direction * one_piece(hinge);
+    set_bounds(work, flight.regime);
+    return Stop::switched;
+}
+
+// Marches for `span` steps or to the next switch, and leaves in `span` what remains of it.
+//
+// Any rung whose guards hold is an exact step, so the choice of rung costs only time. A rung that
+// fails is halved. Once a switch or a peak is certain, the halving goes on as a bisection.
+ROUTINE Stop advance(Workspace& work, Flight& flight, double& span) {
+    const LadderEntry entry = ladder_of(work, flight.regime);
+    if (!entry.ladder) return Stop::failed;
+    Desk& desk = work.desk;
+    Vector *x = flight.x, *next = flight.next;
+    const bool measuring = flight.measuring;
+    double left = span, budget = flight.budget, time = 1, bracket = infinity();
+    int rung = 0;
+    Exit exit{0, -1, 0};
+
+    while (left > 0 && exit.output < 0 && --budget > 0) {
+        for (; rung <= entry.depth && (time > left || time >= bracket); time /= 2) ++rung;
+        if (rung <= entry.depth) {
+            const Packs<ROWS> result = image(entry.rungs()[rung], *x);
+            publish(*next, result);
+            Verdict verdict = Verdict::clear;
+            if (breaks_guards(result, desk))
+                verdict = ends_outside(*next, desk) ? Verdict::certain : Verdict::doubtful;
+            else if (measuring)
+                verdict = note_step(desk, entry.ladder->probe, *x, *next, time);
+            if (verdict != Verdict::clear) {
+                if (verdict == Verdict::certain) bracket = time;
+                ++rung, time /= 2;
+                continue;
+            }
+            left -= time, bracket -= time;
+        } else {
+            expand(desk, entry.ladder->generator, *x);
+            exit = first_exit(work, flight.regime, lesser(2 * time, left));
+            if (measuring) note_series(desk, exit.time);
+            publish(*next, state_after(desk, *x, exit.time));
+            left -= exit.time, bracket = infinity(), budget -= SERIES_ORDER;
+        }
+        Vector* const former = x;
+        x = next, next = former;
+        if (rung > 0) --rung, time *= 2;
+    }
+
+    flight.x = x, flight.next = next, flight.budget = budget;
+    flight.time += span - left;
+    span = left;
+    if (exit.output >= 0) return cross(work, flight, exit);
+    return left > 0 ? Stop::failed : Stop::arrived;
+}
+
+// Marches through any switches.
+INLINE Stop fly(Workspace& work, Flight& flight, double span) {
+    Stop stop;
+    do stop = advance(work, flight, span);
+    while (stop == Stop::switched);
+    return stop;
+}

@@ -1,0 +1,57 @@
+// Decides that a motion repeats, with the switches as Poincaré sections.
+//
+// The state at one switch is the anchor, and each later switch of the same kind is compared with
+// it. That finds a period of any number of switches in constant memory. The motion must keep
+// returning for a fixed share of its age, so that a slow drift adds up and shows.
+#pragma once
+
+#include "march.h"
+
+struct Recurrence {
+    int edge = -1;
+    double time = 0, size = 0;
+    double period = 0;                           // the first return to this anchor
+    double closest = 1, closest_before = 1;      // miss, to this anchor and to the one before
+    double envelope[4] = {0, 0, 0, 0};           // largest state in each of the last four eighths
+};
+
+// Called at each switch. True once the motion is periodic.
+ROUTINE bool repeats(Workspace& work, const Flight& flight, Recurrence& seen, double duration) {
+    Desk& desk = work.desk;
+    const Packs<ROWS> x = fetch(*flight.x);
+    const int eighth = int(8 * flight.time / duration);
+    if (eighth >= 4) {
+        double& envelope = seen.envelope[eighth < 8 ? eighth - 4 : 3];
+        envelope = greater(envelope, length(x));
+    }
+
+    const double age = flight.time - seen.time;
+    const double window = greater(WINDOW_SHARE * seen.time, SHORTEST_WINDOW);
+    if (flight.edge == seen.edge && age > SHORTEST_PERIOD) {
+        const double miss = length(plus(x, desk.anchor, -1.0)) / seen.size;
+        seen.closest = lesser(seen.closest, miss);
+        if (miss <= work.variant.tolerance) {
+            if (seen.period == 0) seen.period = age;
+            if (age >= window && age > 1.5 * seen.period) return true;
+        }
+    }
+    if (seen.edge < 0 || age > window + 1.5 * seen.period) {
+        put(desk.anchor, x);
+        seen.edge = flight.edge, seen.time = flight.time, seen.size = length(x), seen.period = 0;
+        seen.closest_before = seen.closest, seen.closest = 1;
+    }
+    return false;
+}
+
+// At the end of the flight: whether the motion keeps switching, with no trend in its size, and is
+// not closing in on a cycle.
+INLINE bool is_aperiodic(const Recurrence& seen) {
+    const double* size = seen.envelope;
+    if (lesser(lesser(size[0], size[1]), lesser(size[2], size[3])) == 0) return false;
+    const bool rising = size[0] < size[1] && size[1] < size[2] && size[2] < size[3];
+    const bool falling = size[0] > size[1] && size[1] > size[2] && size[2] > size[3];
+    if ((rising || falling) && magnitude(size[3] - size[0]) > TREND * size[3]) return false;
+    const double earlier = greater(size[0], size[1]), later = greater(size[2], size[3]);
+    return magnitude(later - earlier) <= STATIONARY * later &&
+           lesser(seen.closest, seen.closest_before) > NEARLY_PERIODIC;
+}

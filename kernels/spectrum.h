@@ -1,0 +1,72 @@
+// The dominant frequency of one output, from a bank of Goertzel filters that is fed as the
+// variant flies.
+#pragma once
+
+#include "march.h"
+
+static_assert(SPECTRUM_LINES % LANES == 0, "");
+
+struct Listening {
+    int output;
+    double middle;   // taken off each sample
+    double spacing;  // of the samples; a power of two, so that they fall on whole rungs
+    double record;   // line k turns k times in this many samples
+    bool tapered;    // by Hann's window
+};
+
+INLINE double spacing_for(double span, double widest) {
+    double spacing = widest;
+    while (span < FEWEST_SAMPLES * spacing) spacing /= 2;
+    return spacing;
+}
+
+INLINE int line_count(const Listening& plan) { return int(lesser(plan.record / 2, SPECTRUM_LINES)); }
+
+// The size of line k, counted from 1.
+INLINE double line(const Scratch& bank, int k) {
+    const double a = bank.latest.row[k - 1], b = bank.earlier.row[k - 1];
+    return square_root(greater(a * a + b * b - bank.tuning.row[k - 1] * a * b, 0));
+}
+
+ROUTINE Stop listen(Workspace& work, Flight& flight, const Listening& plan) {
+    Scratch& bank = work.scratch;
+    const int rows = (line_count(plan) + LANES - 1) / LANES * LANES;
+    converge();
+    for (int k = lane(); k < rows; k += THREADS) {
+        bank.tuning.row[k] = 2 * cosine(2 * PI * (k + 1) / plan.record);
+        bank.latest.row[k] = bank.earlier.row[k] = 0;
+    }
+    flight.measuring = false;
+    for (double n = 0; n < plan.record; ++n) {
+        // The last sample of a period stands for only part of an interval.
+        const double weight = plan.tapered ? 1 - cosine(2 * PI * n / plan.record)
+                                           : lesser(plan.record - n, 1);
+        const double sample = weight * (output_of(work, *flight.x, plan.output) - plan.middle);
+        for (int k = 0; k < rows; k += LANES) {
+            const Pack latest = load(bank.latest.row + k);
+            const Pack earlier = load(bank.earlier.row + k);
+            store(bank.latest.row + k, load(bank.tuning.row + k) * latest + (sample - earlier));
+            store(bank.earlier.row + k, latest);
+        }
+        const Stop stop = fly(work, flight, plan.spacing);
+        if (stop != Stop::arrived) return stop;
+    }
+    converge();
+    return Stop::arrived;
+}
+
+// The strongest line, in cycles per step. Under the taper the mean leaks into line 1, which is
+// passed over, and a peak is placed between the lines by its neighbours.
+ROUTINE double strongest_line(const Scratch& bank, const Listening& plan) {
+    const int first = plan.tapered ? 2 : 1, last = line_count(plan);
+    int best = first;
+    double size = 0, shift = 0;
+    for (int k = first; k <= last; ++k)
+        if (line(bank, k) > size) best = k, size = line(bank, k);
+    if (plan.tapered) {
+        if (best == first || best == last) return not_a_number();
+        const double below = line(bank, best - 1), above = line(bank, best + 1);
+        shift = 2 * (above - below) / (below + 2 * size + above);
+    }
+    return (best + shift) / (plan.record * plan.spacing);
+}

@@ -1,0 +1,127 @@
+// One variant, from its release to its summary.
+#pragma once
+
+#include "recurrence.h"
+#include "rest.h"
+#include "spectrum.h"
+
+struct Ending {
+    Stop stop;
+    Outcome outcome;  // if the flight arrived
+    double period;
+};
+
+// The last stretch of a flight that does not settle is flown again, for its spectrum.
+struct Replay {
+    double time;
+    Regime regime;
+    Listening plan;
+};
+
+INLINE Replay plan_replay(double duration) {
+    const double spacing = spacing_for(duration / 4, 2);
+    const double samples = lesser(ceiling(duration / 4 / spacing) - 1, 2 * SPECTRUM_LINES);
+    return {duration - samples * spacing, 0, {0, 0, spacing, samples, true}};
+}
+
+// Marches until the motion rests or repeats, or the time is up.
+ROUTINE Ending settle(Workspace& work, Flight& flight, Rest& rest, Replay& replay) {
+    const double duration = work.variant.duration / work.variant.step;
+    const double marks[3] = {0.75 * duration, replay.time, duration};
+    Recurrence seen;
+    double look = 0;
+    bool quiet = false;
+    for (int mark = 0; mark < 3;) {
+        if (flight.time >= look) {
+            if (!is_finite(length(fetch(*flight.x)))) return {Stop::failed, FAILED, 0};
+            if (is_at_rest(work, flight, rest, quiet)) return {Stop::arrived, STATIC, 0};
+            look = flight.time + greater(WINDOW_SHARE * flight.time, SHORTEST_WINDOW);
+            quiet = true;
+        }
+        // Whole steps up to the next look, which may come late; a mark is met exactly.
+        const double to_mark = marks[mark] - flight.time, to_look = ceiling(look - flight.time);
+        double span = lesser(to_mark, to_look);
+        const Stop stop = advance(work, flight, span);
+        if (stop == Stop::switched) {
+            if (repeats(work, flight, seen, duration)) return {Stop::arrived, PERIODIC, seen.period};
+            quiet = false;
+        } else if (stop != Stop::arrived) {
+            return {stop, FAILED, 0};
+        } else if (to_mark <= to_look) {
+            if (mark == 0) reset_extremes(work.desk), flight.measuring = true;
+            if (mark == 1) put(work.desk.saved, fetch(*flight.x)), replay.regime = flight.regime;
+            ++mark;
+        }
+    }
+    if (is_at_rest(work, flight, rest, quiet)) return {Stop::arrived, STATIC, 0};
+    return {Stop::arrived, is_aperiodic(seen) ? APERIODIC : UNSETTLED, 0};
+}
+
+// Listens to the hinge that swings the most or, on a wing without one, to the first output.
+INLINE void tune_in(const Desk& desk, Listening& plan) {
+    const double *least = desk.least.row, *most = desk.most.row;
+    converge();
+    plan.output = 0;
+    for (int h = 1; h < HINGES; ++h)
+        if (most[h] - least[h] > most[plan.output] - least[plan.output]) plan.output = h;
+    plan.middle = (most[plan.output] + least[plan.output]) / 2;
+}
+
+// Fills the extremes and the bank of filters for a motion that has not come to rest.
+ROUTINE Stop measure(Workspace& work, Flight& flight, const Ending& ending, Replay& replay) {
+    if (ending.outcome == PERIODIC) {
+        reset_extremes(work.desk);
+        flight.measuring = true;
+        const Stop stop = fly(work, flight, ending.period);
+        if (stop != Stop::arrived) return stop;
+        const double spacing = spacing_for(ending.period, 1);
+        replay.plan = {0, 0, spacing, ending.period / spacing, false};
+    } else {
+        publish(*flight.x, fetch(work.desk.saved));
+        flight.regime = replay.regime;
+        set_bounds(work, flight.regime);
+    }
+    tune_in(work.desk, replay.plan);
+    return listen(work, flight, replay.plan);
+}
+
+// With `whole_flight`, a variant that has settled flies on to its full duration before it is
+// measured.
+ROUTINE Summary survey_variant(Workspace& work, bool whole_flight) {
+    const double step = work.variant.step, duration = work.variant.duration / step;
+    Summary summary;
+    summary.outcome = FAILED;
+    summary.growth_rate = summary.linear_frequency = summary.frequency = not_a_number();
+    summary.flight_time = 0;
+    for (int o = 0; o < OUTPUTS; ++o) summary.amplitudes[o] = not_a_number();
+
+    const LadderEntry trim = ladder_of(work, trim_regime(work.variant));
+    if (!trim.ladder) return summary;
+    const Root root = dominant_root(work, trim, work.desk.gain);
+    summary.growth_rate = root.growth / step;
+    summary.linear_frequency = root.frequency / (2 * PI * step);
+
+    Flight flight;
+    Replay replay = plan_replay(duration);
+    Ending ending{release(work, flight), FAILED, 0};
+    if (ending.stop == Stop::arrived) {
+        Rest rest = watch_for_rest(work, flight, root.growth, trim.radius);
+        ending = settle(work, flight, rest, replay);
+    }
+    if (whole_flight && ending.stop == Stop::arrived) {
+        flight.measuring = false;
+        ending.stop = fly(work, flight, duration - flight.time);
+    }
+    summary.flight_time = flight.time * step;
+    if (ending.stop == Stop::arrived && ending.outcome != STATIC)
+        ending.stop = measure(work, flight, ending, replay);
+    if (ending.stop == Stop::out_of_range) summary.outcome = DIVERGED;
+    if (ending.stop != Stop::arrived) return summary;
+
+    const bool moves = ending.outcome != STATIC;
+    summary.outcome = ending.outcome;
+    if (moves) summary.frequency = strongest_line(work.scratch, replay.plan) / step;
+    for (int o = 0; o < OUTPUTS; ++o)
+        summary.amplitudes[o] = moves ? (work.desk.most.row[o] - work.desk.least.row[o]) / 2 : 0;
+    return summary;
+}

@@ -1,0 +1,140 @@
+"""The axes of a sweep."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sweep.arrays import Floats
+from sweep.case.schema import Number, Place, Text, as_table, refuse
+from sweep.errors import suggest
+
+MOST_AXES = 24
+MOST_VALUES = 1_000_000
+MOST_VARIANTS = 1_000_000_000
+
+_KEYS = ("parameter", "values", "start", "stop", "count", "spacing")
+_RANGE = ("start", "stop", "count")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One dimension of the grid: a list of values, or `count` from the first to the last."""
+
+    name: str
+    parameter: str
+    number: Number
+    given: tuple[float, ...]
+    count: int
+    spacing: str | None
+
+    @property
+    def values(self) -> Floats:
+        if self.spacing is None:
+            return np.array(self.given, dtype=float)
+        spread = np.geomspace if self.spacing == "log" else np.linspace
+        values = spread(self.given[0], self.given[1], self.count)
+        # Rounding must not push a value past the ends, which are the ones that were checked.
+        values = np.clip(values, min(self.given), max(self.given))
+        return np.asarray(values.round() if self.number.whole else values, dtype=float)
+
+    @property
+    def extremes(self) -> tuple[float, float]:
+        return min(self.given), max(self.given)
+
+    def to_dict(self) -> dict[str, Any]:
+        given = [self.number.write(value) for value in self.given]
+        if self.spacing is None:
+            return {"parameter": self.parameter, "values": given}
+        return dict(
+            parameter=self.parameter,
+            start=given[0],
+            stop=given[1],
+            count=self.count,
+            spacing=self.spacing,
+        )
+
+
+def read_axes(raw: Any, numbers: Mapping[str, Number]) -> tuple[Axis, ...]:
+    """Read the table [sweep], given the keys that an axis may name."""
+    if len(as_table(raw, ("sweep",))) > MOST_AXES:
+        raise refuse(("sweep",), f"has {len(raw)} axes, past the limit of {MOST_AXES}. Use fewer.")
+    axes = tuple(_read_axis(name, table, numbers) for name, table in raw.items())
+    for n, axis in enumerate(axes):
+        for other in axes[:n]:
+            shorter, longer = sorted([axis.parameter + ".", other.parameter + "."], key=len)
+            if longer.startswith(shorter):
+                raise refuse(
+                    ("sweep", axis.name, "parameter"),
+                    f'the axis "{other.name}" already sets {other.parameter}. Keep one of the two.',
+                )
+    variants = math.prod(axis.count for axis in axes)
+    if variants > MOST_VARIANTS:
+        raise refuse(
+            ("sweep",),
+            f"the grid has {variants:,} variants, past the limit of {MOST_VARIANTS:,}. "
+            "Lower the count of an axis, or split the sweep.",
+        )
+    for axis in axes:
+        if len(np.unique(axis.values)) < axis.count:
+            raise refuse(("sweep", axis.name), "holds a value twice. Make its values all differ.")
+    return axes
+
+
+def _read_axis(name: str, raw: Any, numbers: Mapping[str, Number]) -> Axis:
+    place = ("sweep", name)
+    table = as_table(raw, place)
+    # The name becomes a folder in the store, where Zarr keeps a leading "__" for itself.
+    if not name.replace("-", "_").replace(" ", "_").isidentifier() or name[0] in "_- ":
+        raise refuse(place, "cannot name an axis. Use letters, then digits or underscores.")
+    if len(name) > 60:
+        raise refuse(place, "is too long a name for an axis. Use at most 60 characters.")
+    for given in table:
+        if given not in _KEYS:
+            raise refuse((*place, given), f"unknown key. {suggest(given, _KEYS)}")
+    if "parameter" not in table:
+        raise refuse((*place, "parameter"), 'missing. Name the key to vary, such as "flow.speed".')
+    parameter = Text().read(table["parameter"], (*place, "parameter")).strip()
+    if parameter not in numbers:
+        raise refuse((*place, "parameter"), not_a_number(parameter, numbers))
+    read = _read_values if "values" in table else _read_range
+    return Axis(name, parameter, numbers[parameter], *read(table, numbers[parameter], place))
+
+
+def not_a_number(parameter: str, numbers: Mapping[str, Number]) -> str:
+    return f'"{parameter}" is not a numeric key of this case. {suggest(parameter, numbers)}'
+
+
+def _read_values(
+    table: Mapping[str, Any], number: Number, place: Place
+) -> tuple[tuple[float, ...], int, str | None]:
+    if any(name in table for name in (*_RANGE, "spacing")):
+        raise refuse(place, "has both values and a range. Keep values, or start, stop and count.")
+    place, values = (*place, "values"), table["values"]
+    if not isinstance(values, list):
+        raise refuse(place, "is not a list. Write it like [120, 135, 140].")
+    if not values:
+        raise refuse(place, "is empty. Give at least one value, or remove the axis.")
+    if len(values) > MOST_VALUES:
+        raise refuse(place, f"is past the limit of {MOST_VALUES:,} values. Use fewer.")
+    given = tuple(number.read(value, (*place, n)) for n, value in enumerate(values, 1))
+    return given, len(given), None
+
+
+def _read_range(
+    table: Mapping[str, Any], number: Number, place: Place
+) -> tuple[tuple[float, ...], int, str | None]:
+    for name in _RANGE:
+        if name not in table:
+            raise refuse((*place, name), "missing. Give start, stop and count, or else values.")
+    start, stop = (number.read(table[name], (*place, name)) for name in ("start", "stop"))
+    count = int(Number(whole=True).read(table["count"], (*place, "count")))
+    if not 1 <= count <= MOST_VALUES:
+        cause = "leaves the axis empty" if count < 1 else "is past the limit for one axis"
+        raise refuse((*place, "count"), f"{count:,} {cause}. Give 1 to {MOST_VALUES:,}.")
+    spacing = Text(("linear", "log")).read(table.get("spacing", "linear"), (*place, "spacing"))
+    if spacing == "log" and start * stop <= 0:
+        raise refuse(place, 'log spacing cannot reach zero. Move that end, or use "linear".')
+    return (start, stop), count, spacing

@@ -1,0 +1,163 @@
+"""A checked, frozen case."""
+
+import copy
+import dataclasses
+import functools
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sweep.case.axes import Axis, not_a_number, read_axes
+from sweep.case.rules import check_hinges, check_sections
+from sweep.case.schema import Named, Number, Place, Table, Text, as_table, dotted, key
+from sweep.case.tables import MOST_HINGES, Disturbance, Flow, Hinge, Mesh, Run, Wing
+from sweep.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """A wing, its flight condition and the axes of its sweep, in SI. Made by `load_case`."""
+
+    title: str = key(Text(), "a title for plots and the store", "")
+    model: str = key(Text(("small_angle",)), "the kind of model", "small_angle")
+    wing: Wing = key(Table(Wing), "the tables [wing.section] and [[wing.segments]]")
+    hinges: tuple[tuple[str, Hinge], ...] = key(
+        Named(Table(Hinge), MOST_HINGES), "a table [hinges.NAME] for each", ()
+    )
+    flow: Flow = key(Table(Flow), "the table [flow], with at least a speed")
+    disturbance: Disturbance = key(Table(Disturbance), "what sets the wing moving", Disturbance())
+    mesh: Mesh = key(Table(Mesh), "the finite elements and the basis", Mesh())
+    run: Run = key(Table(Run), "how each variant is marched", Run())
+    axes: tuple[Axis, ...] = ()
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The number of values on each axis."""
+        return tuple(axis.count for axis in self.axes)
+
+    @property
+    def variants(self) -> int:
+        return math.prod(self.shape)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The case with its defaults filled in, as `load_case` reads it."""
+        return {**_SCHEMA.write(self), "sweep": {axis.name: axis.to_dict() for axis in self.axes}}
+
+    def replace(self, changes: Mapping[str, float | str]) -> "Case":
+        """A copy with other values, written as in a file: `{"flow.speed": "300 knot"}`.
+
+        The name of an axis stands for its parameter.
+        """
+        aliases = {axis.name: axis.parameter for axis in self.axes}
+        document = self.to_dict()
+        for name, value in changes.items():
+            _put(document, self, aliases.get(name, name), _plain(value))
+        return parse(document)
+
+    @functools.cached_property
+    def _numbers(self) -> dict[str, tuple[Place, Number]]:
+        return {dotted(place): (place, number) for place, number in _SCHEMA.numbers(self, ())}
+
+
+_SCHEMA = Table(Case)
+
+
+def parse(document: Mapping[str, Any]) -> Case:
+    """Check a case as TOML gives it, for every variant of its sweep."""
+    document = _plain(as_table(document, ()))
+    case = _read_point({name: value for name, value in document.items() if name != "sweep"})
+    case = dataclasses.replace(case, axes=read_axes(document.get("sweep", {}), numbers_of(case)))
+    _check_variants(case)
+    return case
+
+
+def numbers_of(case: Case) -> dict[str, Number]:
+    """Every key that an axis may name."""
+    return {path: number for path, (_, number) in case._numbers.items()}
+
+
+def value_of(case: Case, path: str) -> float:
+    """The case's own value of a numeric key that it has."""
+    node: Any = case
+    for part in case._numbers[path][0]:
+        if isinstance(part, int):
+            node = node[part - 1]
+        else:
+            node = dict(node)[part] if isinstance(node, tuple) else getattr(node, part)
+    return float(node)
+
+
+def variant(case: Case, values: Mapping[str, float]) -> Case:
+    """One point of a sweep, as a case without axes. The values are SI."""
+    document = _SCHEMA.write(case)
+    for path, value in values.items():
+        _put(document, case, path, case._numbers[path][1].write(value))
+    return _read_point(document)
+
+
+def _read_point(document: Mapping[str, Any]) -> Case:
+    case: Case = _SCHEMA.read(document, ())
+    hinges = tuple(sorted(case.hinges, key=lambda named: named[1].after_segment))
+    check_sections(case.wing)
+    check_hinges(hinges, case.wing)
+    return dataclasses.replace(case, hinges=hinges)
+
+
+def _check_variants(case: Case) -> None:
+    """Try the rules that tie keys together at the grid's corners, where they fail first."""
+    inertial = ("chord", "mass", "static_moment", "inertia")
+    by_table: dict[Place, list[Axis]] = {}
+    for axis in case.axes:
+        *table, name = case._numbers[axis.parameter][0]
+        if name == "after_segment":
+            by_table.setdefault(("hinges",), []).append(axis)
+        elif table[0] == "wing" and table[-1] == "section" and name in inertial:
+            by_table.setdefault(tuple(table), []).append(axis)
+    shared = by_table.get(("wing", "section"), [])
+    for where, own in by_table.items():
+        axes = own + shared if where[:2] == ("wing", "segments") else own
+        for corner in itertools.product(*(axis.extremes for axis in axes)):
+            _check_corner(case, dict(zip(axes, corner, strict=True)))
+
+
+def _check_corner(case: Case, corner: Mapping[Axis, float]) -> None:
+    where = ", ".join(f"sweep.{axis.name} = {value:g}" for axis, value in corner.items())
+    try:
+        point = variant(case, {axis.parameter: value for axis, value in corner.items()})
+    except InputError as error:
+        raise InputError(f"at {where}: {error}") from None
+    if list(dict(point.hinges)) != list(dict(case.hinges)):
+        raise InputError(f"at {where}: one hinge passes another. Keep their order along the span.")
+
+
+def _put(document: dict[str, Any], case: Case, path: str, value: Any) -> None:
+    if path not in case._numbers:
+        raise InputError(not_a_number(path, numbers_of(case)))
+    *parents, last = case._numbers[path][0]
+    node: Any = document
+    for part in parents:
+        if isinstance(part, int):
+            node = node[part - 1]
+        elif isinstance(last, int) and part == parents[-1]:
+            node = _ends(node, part, case, parents)
+        else:
+            node = node.setdefault(part, {})
+    node[last - 1 if isinstance(last, int) else last] = value
+
+
+def _ends(segment: dict[str, Any], name: str, case: Case, place: list[str | int]) -> Any:
+    """A segment's chord as [root, tip], so that one end can change and the other stay."""
+    given = segment.get(name, list(case.wing.chords_of(case.wing.segments[int(place[2]) - 1])))
+    segment[name] = given if isinstance(given, list) else [given, given]
+    return segment[name]
+
+
+def _plain(value: Any) -> Any:
+    """What a Python caller may pass (tuples, NumPy values), as TOML would give it."""
+    if isinstance(value, Mapping):
+        return {str(name): _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else copy.copy(value)

@@ -1,0 +1,119 @@
+"""Read a case file as people save it."""
+
+import codecs
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from sweep.case.case import Case, parse
+from sweep.errors import InputError, suggest
+from sweep.resources import shipped
+
+MOST_BYTES = 16 * 2**20
+
+CaseSource = Case | Mapping[str, Any] | str | os.PathLike[str]
+
+# The mark of UTF-32 LE begins with that of UTF-16 LE, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_HINTS = (
+    (r"[“”„‘’]", 'Use straight quotes ("), not curly ones.'),
+    (r"=\s*[-+]?\d+,\d", "Write numbers with a decimal point, not a comma."),
+    (r"[=\[,]\s*[-+]?\.\d|\d\.(\s|,|\]|$)", "Put a digit on both sides of the point: 0.5, 2.0."),
+    (r"=\s*[-+\d.eE]+\s*[^\d\s#.eE]", 'A number with a unit goes in quotes: "10.15 cm".'),
+    (r"=\s*[A-Za-z]", "Text goes in double quotes."),
+)
+
+
+def load_case(source: CaseSource) -> Case:
+    """Read and check a case, from the path of a TOML file or from a mapping of the same form."""
+    if isinstance(source, Case):
+        return source
+    if isinstance(source, Mapping):
+        return parse(source)
+    try:
+        return parse(_parse_toml(_decode(_read(Path(source)))))
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def example_names() -> list[str]:
+    return sorted(path.stem for path in shipped("configs").glob("*.toml"))
+
+
+def example_path(name: str) -> Path:
+    if name not in example_names():
+        raise InputError(f'"{name}" is not a shipped case. {suggest(name, example_names())}')
+    return shipped("configs") / f"{name}.toml"
+
+
+def example(name: str = "one_hinge") -> Case:
+    """One of the shipped cases, such as "one_hinge", "two_hinge", "wasp" or "goland"."""
+    return load_case(example_path(name))
+
+
+def _read(path: Path) -> bytes:
+    try:
+        with path.expanduser().open("rb") as file:
+            data = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(
+            f"cannot be read: {error.strerror}. Give the path of a case file; "
+            "`hingesweep init` writes one."
+        ) from None
+    if len(data) > MOST_BYTES:
+        raise InputError(
+            f"is past the limit of {MOST_BYTES >> 20} MiB for a case file. "
+            "Give long axes as start, stop and count."
+        )
+    return data
+
+
+def _decode(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:2]:  # UTF-16 without its mark; TOML starts in ASCII.
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    # Outside UTF-16 and UTF-32, a stray byte is harmless in a comment and a guess anywhere else.
+    try:
+        text = data.decode(encoding) if encoding else data.decode("utf-8", "surrogateescape")
+    except UnicodeDecodeError:
+        raise InputError("is not whole, readable text. Save it again as UTF-8.") from None
+    return re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")).replace("\xa0", " ")
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    try:
+        document = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        where = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(where[1]) - 1].split("#")[0].strip()[:100] if where else ""
+        _refuse_stray_bytes(line)
+        hints = (hint for pattern, hint in _HINTS if re.search(pattern, line))
+        hint = next(hints, "Mend it there.") if "overwrite" not in str(error) else "Keep one."
+        shown = f": {line}" if line and line.isprintable() else ""
+        raise InputError(f"is not valid TOML. {error}{shown}. {hint}") from None
+    except (RecursionError, ValueError):
+        raise InputError("holds a value too long or too deeply nested. Simplify it.") from None
+    _refuse_stray_bytes(document)
+    return document
+
+
+def _refuse_stray_bytes(value: Any, depth: int = 0) -> None:
+    if depth > 20:
+        raise InputError("holds tables or lists too deeply nested. Simplify them.")
+    if isinstance(value, dict | list):
+        for item in [*value, *value.values()] if isinstance(value, dict) else value:
+            _refuse_stray_bytes(item, depth + 1)
+    elif isinstance(value, str) and re.search("[\udc80-\udcff]", value):
+        shown = re.sub("[\udc80-\udcff\0-\x1f]", "?", value[:60])
+        raise InputError(
+            f'the text "{shown}" is not in UTF-8, and its encoding cannot be told. '
+            "Save the file as UTF-8."
+        )

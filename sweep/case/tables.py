@@ -1,0 +1,161 @@
+"""The tables of a case file, in SI."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+from sweep.case.schema import Ends, Listed, Number, Table, Text, key, not_negative, positive
+
+MOST_SEGMENTS = 100
+MOST_HINGES = 10
+
+_ANGLE = Number("rad", low=-math.pi, high=math.pi)
+_LENGTH = Number("m", low=1e-6, high=1e4)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Section:
+    chord: float = key(_LENGTH, "the chord at which the section has these values")
+    mass: float = key(positive("kg/m"), "mass per unit span")
+    static_moment: float = key(
+        Number("kg*m/m"),
+        "mass per unit span times the distance of its centre aft of the elastic axis",
+    )
+    inertia: float = key(positive("kg*m^2/m"), "inertia per unit span about the elastic axis")
+    bending_stiffness: float = key(positive("N*m^2/rad"), "EI")
+    torsional_stiffness: float = key(positive("N*m^2/rad"), "GJ")
+    elastic_axis: float = key(
+        Number(low=0, high=1), "the elastic axis, as a fraction of the chord from the leading edge"
+    )
+
+    def at_chord(self, chord: float) -> "Section":
+        """The section of similar shape at another chord."""
+        ratio = chord / self.chord
+        scaled = {name: getattr(self, name) * ratio**n for name, n in CHORD_POWERS.items()}
+        return dataclasses.replace(self, chord=chord, **scaled)
+
+
+CHORD_POWERS = {
+    "mass": 2,
+    "static_moment": 3,
+    "inertia": 4,
+    "bending_stiffness": 4,
+    "torsional_stiffness": 4,
+}
+
+# The keys of a section, each one optional.
+OwnSection = dataclasses.make_dataclass(
+    "OwnSection",
+    [
+        (field.name, float | None, dataclasses.field(default=None, metadata=field.metadata))
+        for field in dataclasses.fields(Section)
+    ],
+    frozen=True,
+)
+OwnSection.__module__ = __name__  # So that it can travel to a worker.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Segment:
+    span: float = key(_LENGTH, "the segment's length along the span")
+    chord: tuple[float, float] | None = key(
+        Ends(_LENGTH), "one chord, or [root, tip]; without it, the chord of the section", None
+    )
+    section: object = key(
+        Table(OwnSection),
+        "the segment's own section: any keys of `wing.section`, which supplies the rest",
+        None,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wing:
+    section: Section = key(Table(Section), "the table [wing.section], per unit span")
+    segments: tuple[Segment, ...] = key(
+        Listed(Table(Segment), MOST_SEGMENTS), "a table [[wing.segments]] for each, root to tip"
+    )
+    root_stiffness: float | None = key(
+        positive("N*m/rad"), "a bending spring at the root; without it the root is clamped", None
+    )
+    damping_ratio: float = key(
+        Number(low=0, high=1),
+        "structural damping, as a fraction of critical in each mode of the wing with locked hinges",
+        0.0,
+    )
+
+    def section_of(self, segment: Segment) -> Section:
+        """The wing's section, scaled to the chord of the segment's own and overridden by it."""
+        given = vars(segment.section) if segment.section else {}
+        own = {name: value for name, value in given.items() if value is not None}
+        inherited = self.section.at_chord(own.get("chord", self.section.chord))
+        return dataclasses.replace(inherited, **own)
+
+    def chords_of(self, segment: Segment) -> tuple[float, float]:
+        return segment.chord or (self.section_of(segment).chord,) * 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hinge:
+    after_segment: int = key(
+        Number(low=1, high=MOST_SEGMENTS, whole=True),
+        "the segment at whose tip the hinge sits, counted from 1",
+    )
+    law: str = key(Text(("linear", "bilinear", "freeplay")), "linear, bilinear or freeplay")
+    stiffness: float = key(not_negative("N*m/rad"), "the slope on the stiff (open) side")
+    soft_stiffness: float = key(
+        not_negative("N*m/rad"), "the slope on the soft (folding) side, or within the gap", 0.0
+    )
+    gap: float | None = key(
+        not_negative("rad", math.pi), "half the width of the freeplay; that law needs it", None
+    )
+    preload: float = key(Number("N*m"), "the opening moment at the switch angle", 0.0)
+    switch_angle: float = key(_ANGLE, "where the slope changes, or the centre of the gap", 0.0)
+    damping: float = key(not_negative("N*m*s/rad"), "viscous damping, on both sides", 0.0)
+    mass: float = key(not_negative("kg"), "a point mass on the elastic axis", 0.0)
+    initial_fold: float = key(
+        _ANGLE, "a disturbance: a rigid turn about this hinge, negative to fold", 0.0
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flow:
+    speed: float = key(not_negative("m/s", 1e4), "the airspeed")
+    density: float = key(not_negative("kg/m^3"), "the air's density", 1.225)
+    angle_of_attack: float = key(_ANGLE, "the angle of attack at the root, nose-up", 0.0)
+    gravity: float = key(Number("m/s^2"), "gravity, downward", 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Disturbance:
+    tip_twist: float = key(_ANGLE, "twist added at the tip, in the shape of a tip torque", 0.0)
+    tip_plunge: float = key(
+        Number("m"), "plunge added at the tip, in the shape of a tip force with hinges locked", 0.0
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mesh:
+    elements: int = key(
+        Number(low=1, high=400, whole=True),
+        "beam elements over the span; short and strongly tapered segments get more",
+        12,
+    )
+    bending_modes: int = key(Number(low=1, high=24, whole=True), "bending shapes in the basis", 3)
+    torsion_modes: int = key(Number(low=1, high=16, whole=True), "torsion shapes in the basis", 3)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    duration: float = key(
+        Number("s", low=1e-6, high=1e4), "the longest flight time of a variant", 4.0
+    )
+    max_angle: float = key(
+        positive("rad", math.pi),
+        "a hinge angle or twist past this ends the variant as diverged",
+        math.radians(30),
+    )
+    tolerance: float = key(
+        Number(low=1e-10, high=1e-3),
+        "how closely the motion must repeat, relative to its size, to be periodic",
+        1e-7,
+    )

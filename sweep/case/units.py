@@ -1,0 +1,77 @@
+"""Turn a number with a unit, such as "10.15 cm", into SI."""
+
+import functools
+import re
+from typing import TYPE_CHECKING, Any
+
+from sweep.errors import InputError
+
+if TYPE_CHECKING:
+    import pint
+
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
+# Pint evaluates arithmetic, so it is shown nothing but unit names with one-digit powers.
+_NAME = r"(?:°|[^\W\d⁰¹²³⁴⁵⁶⁷⁸⁹]++)"
+_POWER = r"(?:\s*(?:\^|\*\*)\s*-?\d|⁻?[¹²³⁴])?"
+_UNIT = re.compile(rf"\(?{_NAME}{_POWER}(?:\){_POWER})?(?:\s*[*/]?\s*\(?{_NAME}{_POWER}\)?)*+")
+_LONGEST = 80
+_TYPOGRAPHY = str.maketrans({"−": "-", "·": "*", "⋅": "*", "º": "°", "\xa0": " ", "\u202f": " "})
+
+
+def to_si(text: str, unit: str) -> float:
+    """The value of `text` in `unit`, an SI unit; "1" stands for a pure number."""
+    example = "0.5" if unit == "1" else f'"0.5 {unit}"'
+    match = _QUANTITY.fullmatch(text.translate(_TYPOGRAPHY).strip())
+    if match is None or len(text) > _LONGEST:
+        raise InputError(f'"{text[:_LONGEST]}" is not a number with a unit. Write, say, {example}.')
+    number, given = float(match[1]), match[2]
+    if re.match(r",\d", given):
+        raise InputError(
+            f'"{text}" has a comma, which may be a decimal comma or part thousands. '
+            "Write the number with a decimal point and no other mark."
+        )
+    if not given:
+        return bare(number, unit)
+    if given == unit:
+        return number
+    if given == "%" and unit == "1":
+        return number / 100
+    factor = _factor(given, unit)
+    if factor is None:
+        wanted = "a pure number" if unit == "1" else f"a unit that converts to {unit}"
+        raise InputError(f'"{text}" has the wrong unit. Give {wanted}, such as {example}.')
+    return number * factor
+
+
+def bare(number: float, unit: str) -> float:
+    """A number without a unit is SI, but for angles: degrees and radians get mixed up."""
+    if unit == "rad" and number != 0:
+        raise InputError(f'{number:g} has no unit. Write "{number:g} deg" or "{number:g} rad".')
+    return number
+
+
+@functools.lru_cache(maxsize=256)
+def _factor(given: str, unit: str) -> float | None:
+    unknown = InputError(f'"{given}" is not a known unit. Write it like "{unit}".')
+    if not _UNIT.fullmatch(given):
+        raise unknown
+    registry = _registry()
+    try:
+        # To pint, "Nm" is a yarn count.
+        quantity = registry.Quantity(1.0, re.sub(r"\b(k?N)m\b", r"(\1*m)", given))
+        root = quantity.to_root_units()
+    except Exception as error:  # Pint's parser raises many kinds, down to AssertionError.
+        raise unknown from error
+    target = registry.Quantity(1.0, unit).to_root_units()
+    # Pint holds an angle to be a pure number, which would let "2 deg" pass for a fraction.
+    powers, wanted = dict(root.unit_items()), dict(target.unit_items())
+    if wanted.get("radian") == -1:  # A stiffness is written with or without its "/rad".
+        powers.setdefault("radian", -1)
+    return float(root.magnitude / target.magnitude) if powers == wanted else None
+
+
+@functools.cache
+def _registry() -> "pint.UnitRegistry[Any]":
+    import pint
+
+    return pint.UnitRegistry()

@@ -1,0 +1,72 @@
+"""The kernels on the CPU's vector units, a variant to a thread."""
+
+import ctypes
+import functools
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.arrays import Floats
+from sweep.engines.compiler import Compiler, find_compiler, load_library
+from sweep.engines.interface import Summaries, failed_summaries
+from sweep.engines.records import Sizes, pack
+from sweep.engines.source import kernel_source
+from sweep.models import Batch
+
+
+def core_count() -> int:
+    """The cores that this process may use, within its affinity and its container's quota."""
+    from dask.system import CPU_COUNT
+
+    return int(CPU_COUNT)
+
+
+@dataclass(frozen=True)
+class CpuEngine:
+    """`threads` is all cores by default. `memory` is bytes of ladders for each thread."""
+
+    threads: int | None = None
+    memory: int = 64 * 2**20
+    whole_flight: bool = False
+    name = "cpu"
+
+    def survey(self, batch: Batch) -> Summaries:
+        sizes = Sizes.of(batch)
+        kernel = _library(sizes, find_compiler()).survey
+        summaries = failed_summaries(len(batch), sizes.outputs)
+        counter = np.zeros(1, np.int64)
+        arguments = (*pack(batch), summaries, len(batch), counter, int(self.whole_flight))
+        threads = 1 if len(batch) < 2 else min(self.threads or core_count(), len(batch))
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                list(pool.map(lambda _: self._call(kernel, sizes, *arguments), range(threads)))
+            finally:
+                counter[0] = len(batch)  # After Ctrl-C, each thread stops at its next variant.
+        return summaries
+
+    def trace(self, batch: Batch, spacing: float, count: int) -> Floats:
+        sizes = Sizes.of(batch)
+        samples = np.full((count, 2, sizes.outputs), np.nan)
+        kernel = _library(sizes, find_compiler()).trace
+        self._call(kernel, sizes, *pack(batch), samples, count, float(spacing))
+        return samples
+
+    def _call(self, kernel: Any, sizes: Sizes, *arguments: NDArray[Any] | float) -> None:
+        size = max(min(self.memory, sizes.ample_bytes), sizes.least_bytes)
+        block = np.empty(size + 64, np.uint8)
+        aligned = block[-block.ctypes.data % 64 :]
+        kernel(*map(as_c_argument, (*arguments, aligned, size)))  # ctypes releases the GIL.
+
+
+def as_c_argument(value: NDArray[Any] | float) -> Any:
+    if isinstance(value, np.ndarray):
+        return ctypes.c_void_p(value.ctypes.data)
+    return ctypes.c_double(value) if isinstance(value, float) else ctypes.c_longlong(value)
+
+
+@functools.cache
+def _library(sizes: Sizes, compiler: Compiler) -> ctypes.CDLL:
+    return load_library(kernel_source(sizes), compiler)

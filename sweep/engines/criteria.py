@@ -1,0 +1,31 @@
+"""The thresholds by which every engine names an outcome. docs/method.md explains them.
+
+Times are in steps, and sizes are lengths of the state.
+"""
+
+# A motion is looked at, or must go on repeating, over this share of the time flown so far.
+WINDOW_SHARE = 0.125
+SHORTEST_WINDOW = 64.0
+# A return sooner than this is a hinge grazing its switch.
+SHORTEST_PERIOD = 1e-2
+
+# A growth rate below this fraction of the largest root is rounding.
+NEUTRAL = 1e-11
+# Static: the most that the linear motion can reach, times this, stays short of every switch.
+CAPTURE_MARGIN = 2.0
+# Static: the state has shrunk by this much, or its rate by that much in a stable regime.
+VANISHED = 1e-6
+STILLED = 1e-4
+
+# Not aperiodic: the size moves one way by more than TREND, changes by more than STATIONARY from
+# the third quarter to the last, or the state returns more closely than NEARLY_PERIODIC.
+TREND = 1e-3
+STATIONARY = 0.25
+NEARLY_PERIODIC = 1e-4
+
+# The dominant frequency is the strongest of this many lines.
+SPECTRUM_LINES = 512
+FEWEST_SAMPLES = 32.0
+
+# Failed: more work than this for each step of the flight.
+PRODUCTS_PER_STEP = 4096.0

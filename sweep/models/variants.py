@@ -1,0 +1,57 @@
+"""Turn any set of variants of a case into batches."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from sweep.arrays import Floats, Indices
+from sweep.case import Case, variant
+from sweep.models.batch import Batch, join
+from sweep.models.interface import Model
+from sweep.models.small_angle import SmallAngleWing
+
+MODELS: dict[str, Model] = {"small_angle": SmallAngleWing()}
+
+# Bounds the memory of a batch in which every variant has a structure of its own.
+_MOST_SHARED_BYTES = 64 * 2**20
+
+
+def model_of(case: Case) -> Model:
+    return MODELS[case.model]
+
+
+def single(case: Case) -> Batch:
+    """The case at its own values, as a batch of one."""
+    return model_of(case).batch(case, {}, 1)
+
+
+def batches(
+    case: Case, values: Mapping[str, Floats], count: int
+) -> Iterator[tuple[Indices, Batch]]:
+    """Batches of systems of one size each, with the rows of `values` that they hold.
+
+    Variants whose matrices cannot be formed in double precision are in no batch.
+    """
+    model = model_of(case)
+    structural = [path for path in values if model.reshapes(path)]
+    table = np.reshape([values[path] for path in structural], (len(structural), count)).T
+    structures, group = np.unique(table, axis=0, return_inverse=True)
+    members = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
+
+    waiting: dict[tuple[int, ...], list[tuple[Indices, Batch]]] = {}
+    for structure, rows in zip(structures, members, strict=True):
+        own = {path: column[rows] for path, column in values.items() if path not in structural}
+        try:
+            point = variant(case, dict(zip(structural, structure, strict=True)))
+            batch = model.batch(point, own, len(rows))
+        except np.linalg.LinAlgError:
+            continue
+        alike = waiting.setdefault(batch.terms.shape, [])
+        alike.append((rows, batch))
+        if len(alike) * batch.terms.nbytes > _MOST_SHARED_BYTES:
+            yield _joined(waiting.pop(batch.terms.shape))
+    yield from map(_joined, waiting.values())
+
+
+def _joined(parts: list[tuple[Indices, Batch]]) -> tuple[Indices, Batch]:
+    return np.concatenate([rows for rows, _ in parts]), join([batch for _, batch in parts])

@@ -1,0 +1,1 @@
+"""Mass and stiffness: segments, hinge laws and modes."""

@@ -1,0 +1,115 @@
+"""The wing as a bending-torsion beam, for small angles.
+
+Plunge w is positive up and twist θ nose-up, so a point x aft of the elastic axis rises by
+w − x θ. A hinge angle is positive tip-up.
+
+The coordinates are strains and joint angles, not nodal displacements: each element has a
+quadratic curvature and a quadratic rate of twist, and each hinge has its angle. Segments then
+join without constraints, and a very stiff hinge or a very short element costs no accuracy.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from sweep.arrays import Floats
+from sweep.case import Case
+from sweep.structure.mesh import Strips, cut, segment_tips
+
+_STRAINS = 3  # Legendre polynomials in each element
+
+
+@dataclass(frozen=True)
+class Beam:
+    """Matrices over the coordinates: those of bending, then of torsion, then the hinge angles.
+
+    `stiffness` leaves out the hinges' springs. `weight` is the load of a unit gravity.
+    """
+
+    nodes: Floats
+    strips: Strips
+    hinge_positions: Floats
+    has_root_spring: bool
+    mass: Floats
+    stiffness: Floats
+    weight: Floats
+
+    @property
+    def span(self) -> float:
+        return float(self.nodes[-1])
+
+    @property
+    def bending(self) -> slice:
+        return slice(0, self.has_root_spring + _STRAINS * (len(self.nodes) - 1))
+
+    @property
+    def torsion(self) -> slice:
+        return slice(self.bending.stop, len(self.mass) - len(self.hinge_positions))
+
+    @property
+    def folds(self) -> slice:
+        return slice(self.torsion.stop, len(self.mass))
+
+    def shapes(self, at: Floats) -> tuple[Floats, Floats]:
+        """Plunge and twist at spanwise positions: a row for each, a column per coordinate."""
+        return _shapes(self.nodes, self.hinge_positions, self.has_root_spring, at)
+
+
+def build_beam(case: Case) -> Beam:
+    wing, hinges = case.wing, [hinge for _, hinge in case.hinges]
+    nodes, strips = cut(wing, case.mesh.elements)
+    positions = segment_tips(wing)[[hinge.after_segment - 1 for hinge in hinges]]
+    sprung = wing.root_stiffness is not None
+
+    plunge, twist = _shapes(nodes, positions, sprung, strips.position)
+    at_hinges, _ = _shapes(nodes, positions, sprung, positions)
+    point_masses = np.array([hinge.mass for hinge in hinges])
+    coupling = integrate(plunge, strips.width * strips.static_moment, twist)
+    mass = (
+        integrate(plunge, strips.width * strips.mass, plunge)
+        + integrate(twist, strips.width * strips.inertia, twist)
+        + integrate(at_hinges, point_masses, at_hinges)
+        - coupling
+        - coupling.T
+    )
+    weight = (
+        (strips.width * strips.static_moment) @ twist
+        - (strips.width * strips.mass) @ plunge
+        - point_masses @ at_hinges
+    )
+
+    strain = _integrated_strains(nodes, strips.position, times=0)
+    stiffness = np.zeros_like(mass)
+    stiffness[0, 0] = wing.root_stiffness or 0.0
+    for n, rigidity in enumerate([strips.bending_stiffness, strips.torsional_stiffness]):
+        block = slice(sprung + n * strain.shape[1], sprung + (n + 1) * strain.shape[1])
+        stiffness[block, block] = integrate(strain, strips.width * rigidity, strain)
+    return Beam(nodes, strips, positions, sprung, mass, stiffness, weight)
+
+
+def integrate(left: Floats, weights: Floats, right: Floats) -> Floats:
+    """Σ weight · leftᵀ right, over the points that are the rows of both."""
+    return (left.T * weights) @ right
+
+
+def _shapes(nodes: Floats, hinges: Floats, sprung: bool, at: Floats) -> tuple[Floats, Floats]:
+    bending = np.hstack([at[:, None][:, : int(sprung)], _integrated_strains(nodes, at, times=2)])
+    torsion = _integrated_strains(nodes, at, times=1)
+    folds = np.maximum(at[:, None] - hinges, 0)
+    plunge = np.hstack([bending, np.zeros_like(torsion), folds])
+    twist = np.hstack([np.zeros_like(bending), torsion, np.zeros_like(folds)])
+    return plunge, twist
+
+
+def _integrated_strains(nodes: Floats, at: Floats, times: int) -> Floats:
+    """Each element's strain polynomials, integrated from the root to the given positions."""
+    half = np.diff(nodes) / 2
+    local = (at[:, None] - nodes[:-1]) / half - 1
+    polynomials = legendre.legint(np.eye(_STRAINS), m=times, lbnd=-1)
+    values = legendre.legval(np.clip(local, -1, 1), polynomials) * half**times
+    if times == 0:
+        values *= np.abs(local) < 1
+    if times == 2:  # Outboard of its element, only the mean curvature leaves a slope behind.
+        values[0] += 2 * half * np.maximum(at[:, None] - nodes[1:], 0)
+    return np.asarray(values.transpose(1, 2, 0).reshape(len(at), _STRAINS * len(half)))

@@ -1,0 +1,103 @@
+"""Natural modes, and the small basis in which a wing is marched."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigh
+
+from sweep.arrays import Floats
+from sweep.case import Case
+from sweep.structure.beam import Beam
+
+
+def lowest_modes(
+    mass: Floats, stiffness: Floats, count: int, shift: float = 0.0
+) -> tuple[Floats, Floats]:
+    """Angular frequencies, ascending, and shapes of unit modal mass as columns.
+
+    It solves for 1/ω², so that the low modes keep their digits beside very stiff ones. Where
+    the stiffness is singular, give a `shift` near the lowest ω² above zero.
+    """
+    size, shifted = len(mass), stiffness + shift * mass
+    scale = np.diag(shifted) ** -0.5
+    both = np.outer(scale, scale)
+    wanted = (max(size - count, 0), size - 1)
+    flexibility, shapes = eigh(mass * both, shifted * both, subset_by_index=wanted)
+    flexibility, shapes = flexibility[::-1], scale[:, None] * shapes[:, ::-1]
+    if not flexibility[-1] > 0:
+        raise np.linalg.LinAlgError("the modes' frequencies lie too far apart")
+    return np.sqrt(np.maximum(1 / flexibility - shift, 0)), shapes / np.sqrt(flexibility)
+
+
+def vacuum_modes(beam: Beam, slopes: Floats, count: int) -> tuple[Floats, Floats]:
+    """The modes of the whole finite-element beam, with the given slope at each hinge."""
+    stiffness = beam.stiffness.copy()
+    stiffness[beam.folds, beam.folds] = np.diag(slopes)
+    locked = slice(0, beam.folds.start)
+    first, _ = lowest_modes(beam.mass[locked, locked], stiffness[locked, locked], 1)
+    return lowest_modes(beam.mass, stiffness, count, shift=float(first[0]) ** 2)
+
+
+@dataclass(frozen=True)
+class Basis:
+    """A few shapes of unit modal mass, and the beam's matrices in them.
+
+    `stiffness` and `damping` leave out the hinges. `frequencies` give each shape's time scale.
+    `hinge_rows` give the hinge angles; the columns of `turns` are a unit turn about each hinge.
+    """
+
+    shapes: Floats
+    frequencies: Floats
+    stiffness: Floats
+    damping: Floats
+    hinge_rows: Floats
+    turns: Floats
+    highest_elastic_frequency: float
+
+
+def reduce(beam: Beam, case: Case) -> Basis:
+    """The lowest bending and torsion modes with the hinges locked, and a rigid turn about each.
+
+    That turn is the hinge's static shape under a moment. No hinge's stiffness enters, so a
+    variant has the same basis whatever else is swept beside it. Bending and torsion are counted
+    apart, so that neither is crowded out on a wing that is much stiffer in the other.
+    """
+    identity = np.eye(len(beam.mass))
+    families = [
+        identity[:, part] @ _family(beam, part, count)
+        for part, count in [
+            (beam.bending, case.mesh.bending_modes),
+            (beam.torsion, case.mesh.torsion_modes),
+        ]
+    ]
+    elastic = np.hstack(families)
+    locked, coupled = lowest_modes(*_project(beam, elastic), count=elastic.shape[1])
+    shapes = np.hstack([elastic @ coupled, identity[:, beam.folds]])
+    mass, stiffness = _project(beam, shapes)
+    hinge_rows = shapes[beam.folds]
+    damping = np.zeros(len(mass))
+    damping[: len(locked)] = 2 * case.wing.damping_ratio * locked
+
+    # A turn is nearly a sum of bending modes. The modes at some middling hinge stiffness span
+    # the same space and are orthogonal, which makes the state's length a measure of energy.
+    strips = beam.strips
+    middling = np.interp(beam.hinge_positions, strips.position, strips.bending_stiffness)
+    springs = hinge_rows.T * (middling / beam.span) @ hinge_rows
+    frequencies, rotation = lowest_modes(mass, stiffness + springs, count=len(mass))
+    return Basis(
+        shapes=shapes @ rotation,
+        frequencies=frequencies,
+        stiffness=rotation.T @ stiffness @ rotation,
+        damping=rotation.T * damping @ rotation,
+        hinge_rows=hinge_rows @ rotation,
+        turns=rotation.T @ mass @ hinge_rows.T,
+        highest_elastic_frequency=float(locked[-1]),
+    )
+
+
+def _family(beam: Beam, part: slice, count: int) -> Floats:
+    return lowest_modes(beam.mass[part, part], beam.stiffness[part, part], count)[1]
+
+
+def _project(beam: Beam, shapes: Floats) -> tuple[Floats, Floats]:
+    return shapes.T @ beam.mass @ shapes, shapes.T @ beam.stiffness @ shapes
