@@ -1,0 +1,29 @@
+"""Pick an engine by name."""
+
+from sweep.engines.compiler import find_compiler
+from sweep.engines.cpu import CpuEngine
+from sweep.engines.cuda import CudaEngine, find_gpu
+from sweep.engines.interface import Engine
+from sweep.engines.reference import ReferenceEngine
+from sweep.errors import InputError, suggest
+
+# A store numbers the engines by their place here, from 1, so new ones go at the end.
+ENGINES = ("cuda", "cpu", "reference")
+
+
+def choose_engine(name: str = "auto", threads: int | None = None) -> Engine:
+    """An engine that can run here; "auto" is the GPU if there is one, or else the CPU."""
+    if name not in ("auto", *ENGINES):
+        raise InputError(f'"{name}" is not an engine. {suggest(name, ("auto", *ENGINES))}')
+    if name == "reference":
+        return ReferenceEngine()
+    if name != "cpu":
+        try:
+            find_gpu()
+        except InputError:
+            if name == "cuda":
+                raise
+        else:
+            return CudaEngine()
+    find_compiler()
+    return CpuEngine(threads)

@@ -1,0 +1,136 @@
+"""The kernels on an NVIDIA GPU through CuPy, a variant to a warp."""
+
+import functools
+import importlib
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.arrays import Floats
+from sweep.engines.interface import Summaries, failed_summaries, summary_type
+from sweep.engines.records import Sizes, pack
+from sweep.engines.source import kernel_source
+from sweep.errors import InputError, RunError
+from sweep.models import Batch
+
+NVRTC_OPTIONS = ("--std=c++17",)
+WARP = 32
+_REGISTERS_PER_MULTIPROCESSOR = 65536
+_MOST_BLOCKS_PER_MULTIPROCESSOR = 32
+
+
+def find_gpu() -> str:
+    """The name of the GPU that CuPy would use. Raises `InputError` with the reason if none."""
+    instead = "or use `--engine cpu`"
+    try:
+        with warnings.catch_warnings(action="ignore"):  # CuPy warns of a missing toolkit.
+            cupy = importlib.import_module("cupy")
+    except ImportError:
+        raise InputError(
+            "The CUDA engine needs an NVIDIA GPU and CuPy, which is not installed or does not "
+            f"load. Install the `cuda12` or `cuda13` extra, {instead}."
+        ) from None
+    try:
+        name = cupy.cuda.runtime.getDeviceProperties(cupy.cuda.runtime.getDevice())["name"]
+    except Exception as error:  # Which kind depends on what is missing: driver, library or device.
+        cause = str(error).strip().partition("\n")[0]
+        raise InputError(
+            f"The CUDA engine found no usable GPU ({cause}). Check `nvidia-smi`, {instead}."
+        ) from None
+    return str(name.decode())
+
+
+@dataclass(frozen=True)
+class Launch:
+    """How a batch is laid on a device."""
+
+    warps: int
+    bytes_per_warp: int
+    variants: int
+
+
+def plan_launch(sizes: Sizes, batch: Batch, resident_warps: int, memory: int) -> Launch:
+    """Fill the device with warps, within `memory` bytes. A quarter of it may go to records."""
+    record = sizes.variant_type.itemsize + summary_type(sizes.outputs).itemsize
+    group = sizes.shared_type.itemsize
+    records = memory // 4
+    if len(batch.terms) * group + len(batch) * record <= records:
+        variants = len(batch)
+    else:
+        few_groups = len(batch.terms) * group <= records // 2
+        variants = records // 2 // record if few_groups else records // (record + group)
+    warps = min(resident_warps, variants, (memory - records) // sizes.least_bytes)
+    if warps < 1:
+        raise RunError(
+            f"The GPU has {memory / 2**20:.1f} MiB to spare, too little for a system of "
+            f"{sizes.states} states. Free some of its memory, or use `--engine cpu`."
+        )
+    share = min(sizes.ample_bytes, (memory - records) // warps)
+    return Launch(warps, share // 256 * 256, min(variants, len(batch)))
+
+
+@dataclass(frozen=True)
+class CudaEngine:
+    """`share` is the part of the device's free memory to use. `cupy` may be a stand-in."""
+
+    share: float = 0.8
+    whole_flight: bool = False
+    cupy: Any = None
+    name = "cuda"
+
+    def survey(self, batch: Batch) -> Summaries:
+        cupy, sizes = self._cupy, Sizes.of(batch)
+        kernel = _module(cupy, sizes).get_function("survey")
+        launch = plan_launch(sizes, batch, self._resident_warps(kernel), self._memory())
+        memory = cupy.empty(launch.warps * launch.bytes_per_warp, np.uint8)
+        summaries = failed_summaries(len(batch), sizes.outputs)
+        for first in range(0, len(batch), launch.variants):
+            rows = slice(first, first + launch.variants)
+            groups, variants = pack(batch.take(rows))
+            results = self._upload(summaries[rows])
+            arguments = (
+                *(self._upload(groups), self._upload(variants), results, np.int64(len(variants))),
+                *(cupy.zeros(1, np.uint64), np.int64(self.whole_flight)),
+                *(memory, np.int64(launch.bytes_per_warp)),
+            )
+            kernel((launch.warps,), (WARP,), arguments)
+            summaries[rows] = cupy.asnumpy(results).view(summaries.dtype)
+        return summaries
+
+    def trace(self, batch: Batch, spacing: float, count: int) -> Floats:
+        cupy, sizes = self._cupy, Sizes.of(batch)
+        samples = cupy.asarray(np.full((count, 2, sizes.outputs), np.nan))
+        arguments = (
+            *map(self._upload, pack(batch)),
+            *(samples, np.int64(count), np.float64(spacing)),
+            *(cupy.empty(sizes.ample_bytes, np.uint8), np.int64(sizes.ample_bytes)),
+        )
+        _module(cupy, sizes).get_function("trace")((1,), (WARP,), arguments)
+        return np.asarray(cupy.asnumpy(samples))
+
+    @property
+    def _cupy(self) -> Any:
+        return self.cupy or importlib.import_module("cupy")
+
+    def _upload(self, records: NDArray[Any]) -> Any:
+        """CuPy has no records; ours are all doubles."""
+        return self._cupy.asarray(records.view(np.float64))
+
+    def _memory(self) -> int:
+        # What CuPy's pool kept from the last launch is free to us, but not to the driver.
+        self._cupy.get_default_memory_pool().free_all_blocks()
+        return int(self.share * self._cupy.cuda.Device().mem_info[0])
+
+    def _resident_warps(self, kernel: Any) -> int:
+        blocks = _REGISTERS_PER_MULTIPROCESSOR // (WARP * kernel.num_regs)
+        multiprocessors = self._cupy.cuda.Device().attributes["MultiProcessorCount"]
+        return int(multiprocessors * min(blocks, _MOST_BLOCKS_PER_MULTIPROCESSOR))
+
+
+@functools.cache
+def _module(cupy: Any, sizes: Sizes) -> Any:
+    """CuPy caches the binary on disk, under a key of the source, options, NVRTC and device."""
+    return cupy.RawModule(code=kernel_source(sizes), options=NVRTC_OPTIONS)
