@@ -140,8 +140,16 @@ class Mesh:
         "beam elements over the span; short and strongly tapered segments get more",
         12,
     )
-    bending_modes: int = key(Number(low=1, high=24, whole=True), "bending shapes in the basis", 3)
-    torsion_modes: int = key(Number(low=1, high=16, whole=True), "torsion shapes in the basis", 3)
+    bending_modes: int | None = key(
+        Number(low=1, high=24, whole=True),
+        "bending shapes in the basis; without it, two more than the hinges, from 3 to 6",
+        None,
+    )
+    torsion_modes: int | None = key(
+        Number(low=1, high=16, whole=True),
+        "torsion shapes in the basis; without it, 3, or 4 from three hinges on",
+        None,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,6 +3,8 @@
 It shares no numerics with the kernels, so that it can check them.
 """
 
+import functools
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -13,7 +15,7 @@ from scipy.optimize import brentq
 from sweep.arrays import Floats, Indices
 from sweep.models import Batch
 
-_TOLERANCE = 1e-11
+_TOLERANCE = 1e-8
 
 
 class MarchFailedError(ArithmeticError):
@@ -36,7 +38,10 @@ class Regime:
 
 @dataclass(frozen=True)
 class Step:
-    """A stretch of the motion within one regime, up to `time` and `state`."""
+    """A stretch of the motion within one regime, up to `time` and `state`.
+
+    Its `path` can be asked for only until the next step is taken.
+    """
 
     regime: Regime
     path: Callable[[float], Floats]
@@ -86,7 +91,7 @@ def steps(batch: Batch, row: int) -> Iterator[Step]:
             began = solver.t
             if message := solver.step():
                 raise MarchFailedError(message)
-            step = Step(regime, solver.dense_output(), began, solver.t, solver.y)
+            step = Step(regime, _path(solver), began, solver.t, solver.y)
             values, before, slopes = rows @ step.state, slopes, rows @ regime.rate(0, step.state)
             suspects = (values < regime.low) | (values > regime.high) | (before * slopes < 0)
             exits = [e for o in np.flatnonzero(suspects) if (e := _exit(step, rows[o], o, floor))]
@@ -103,12 +108,18 @@ def steps(batch: Batch, row: int) -> Iterator[Step]:
         pieces = pieces + direction * (np.arange(len(pieces)) == output)
 
 
+def _path(solver: DOP853) -> Callable[[float], Floats]:
+    """The interpolant of the last step. It costs a quarter of a step, and most are not needed."""
+    interpolant = functools.cache(solver.dense_output)
+    return lambda time: interpolant()(time)
+
+
 def _exit(
     step: Step, row: Floats, output: int, floor: float
 ) -> tuple[float, Floats, int, int] | None:
     """Where an output first leaves its range within a step, even if it comes back."""
     times = [step.began, *step.turning(row), step.time]
-    for early, late in zip(times, times[1:], strict=False):
+    for early, late in itertools.pairwise(times):
         value = row @ step.path(late)
         direction = 1 if value > row @ step.path(early) else -1
         edge = (step.regime.high if direction > 0 else step.regime.low)[output]

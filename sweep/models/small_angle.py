@@ -12,7 +12,7 @@ from sweep.models.wing_statics import combine, locked_trim, released_state
 from sweep.models.wing_system import WingSystem, wing_system
 from sweep.structure.beam import build_beam
 from sweep.structure.laws import PIECES, balance, hinge_law
-from sweep.structure.modes import vacuum_modes
+from sweep.structure.modes import basis_size, vacuum_modes
 
 # Without a disturbance, the tip is twisted by this angle and lifted by this part of the span.
 NUDGE = 1e-3
@@ -103,8 +103,10 @@ class SmallAngleWing:
 
     def refined(self, case: Case) -> Case:
         paths = ("mesh.elements", "mesh.bending_modes", "mesh.torsion_modes")
-        numbers = numbers_of(case)
-        return case.replace({p: min(2 * value_of(case, p), numbers[p].high) for p in paths})
+        numbers, counts = numbers_of(case), (case.mesh.elements, *basis_size(case))
+        return case.replace(
+            {path: min(2 * n, numbers[path].high) for path, n in zip(paths, counts, strict=True)}
+        )
 
 
 def _trim(case: Case, system: WingSystem, value: _Values) -> tuple[Floats, dict[str, Floats]]:

@@ -7,7 +7,7 @@ from scipy.linalg import eigh
 
 from sweep.arrays import Floats
 from sweep.case import Case
-from sweep.structure.beam import Beam
+from sweep.structure.beam import Beam, integrate
 
 
 def lowest_modes(
@@ -55,6 +55,16 @@ class Basis:
     highest_elastic_frequency: float
 
 
+def basis_size(case: Case) -> tuple[int, int]:
+    """The bending and the torsion shapes. By default more hinges get more, since each one that
+    snaps open rings the higher modes."""
+    hinges = len(case.hinges)
+    return (
+        case.mesh.bending_modes or min(max(2 + hinges, 3), 6),
+        case.mesh.torsion_modes or (3 if hinges < 3 else 4),
+    )
+
+
 def reduce(beam: Beam, case: Case) -> Basis:
     """The lowest bending and torsion modes with the hinges locked, and a rigid turn about each.
 
@@ -62,15 +72,14 @@ def reduce(beam: Beam, case: Case) -> Basis:
     variant has the same basis whatever else is swept beside it. Bending and torsion are counted
     apart, so that neither is crowded out on a wing that is much stiffer in the other.
     """
+    bending_count, torsion_count = basis_size(case)
     identity = np.eye(len(beam.mass))
-    families = [
-        identity[:, part] @ _family(beam, part, count)
-        for part, count in [
-            (beam.bending, case.mesh.bending_modes),
-            (beam.torsion, case.mesh.torsion_modes),
-        ]
-    ]
-    elastic = np.hstack(families)
+    bending = _family(beam, beam.bending, bending_count)
+    torsion = _family(beam, beam.torsion, torsion_count)
+    if 1 < torsion_count < beam.torsion.stop - beam.torsion.start:
+        movers = np.hstack([bending[:, :2], identity[:, beam.folds]])
+        torsion[:, -1] = _missing_twist(beam, torsion[:, :-1], movers)
+    elastic = np.hstack([bending, torsion])
     locked, coupled = lowest_modes(*_project(beam, elastic), count=elastic.shape[1])
     shapes = np.hstack([elastic @ coupled, identity[:, beam.folds]])
     mass, stiffness = _project(beam, shapes)
@@ -96,7 +105,27 @@ def reduce(beam: Beam, case: Case) -> Basis:
 
 
 def _family(beam: Beam, part: slice, count: int) -> Floats:
-    return lowest_modes(beam.mass[part, part], beam.stiffness[part, part], count)[1]
+    modes = lowest_modes(beam.mass[part, part], beam.stiffness[part, part], count)[1]
+    return np.eye(len(beam.mass))[:, part] @ modes
+
+
+def _missing_twist(beam: Beam, kept: Floats, movers: Floats) -> Floats:
+    """The part of the static twist under likely torques that the `kept` modes miss the most.
+
+    A tapered wing's higher torsion modes crowd toward its tip and converge slowly. This one shape
+    does the work of several. The torques are those of the air on the first torsion mode, and of
+    air and inertia on the plunging shapes `movers`.
+    """
+    strips, part = beam.strips, beam.torsion
+    plunge, twist = beam.shapes(strips.position)
+    chord, rise = strips.chord[:, None], plunge @ movers
+    torques = np.hstack([chord**2 * (twist @ kept[:, :1]), chord**2 * rise, chord**3 * rise])
+    loads = integrate(twist, strips.width, torques)
+    shapes = np.zeros_like(loads)
+    shapes[part] = np.linalg.solve(beam.stiffness[part, part], loads[part])
+    shapes /= np.sqrt(np.sum(shapes * loads, axis=0))
+    shapes -= kept @ (kept.T @ beam.mass @ shapes)
+    return np.asarray(shapes @ np.linalg.eigh(shapes.T @ beam.stiffness @ shapes)[1][:, -1])
 
 
 def _project(beam: Beam, shapes: Floats) -> tuple[Floats, Floats]:
