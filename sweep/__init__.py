@@ -1,0 +1,91 @@
+"""Flutter and limit-cycle maps of hinged wings.
+
+    import sweep
+
+    results = sweep.run("wing.toml", "wing.zarr")
+    sweep.plot_amplitude(results).savefig("map.png")
+
+Wherever a case is asked for, a `Case`, the path of a case file or a mapping will do.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sweep.analysis.checks import check
+    from sweep.analysis.health import doctor
+    from sweep.analysis.refinement import convergence
+    from sweep.analysis.simulation import simulate
+    from sweep.analysis.stability import flutter
+    from sweep.analysis.verification import verify
+    from sweep.analysis.vibration import modes
+    from sweep.campaign.runner import run
+    from sweep.case import Case, example, init, load_case
+    from sweep.engines import Outcome
+    from sweep.errors import InputError, RunError
+    from sweep.store import open_store
+    from sweep.views.album import plot
+    from sweep.views.history import plot_history
+    from sweep.views.maps import plot_amplitude, plot_outcome
+    from sweep.views.roots import plot_flutter
+    from sweep.views.shapes import plot_modes
+
+__all__ = [
+    "Case",
+    "InputError",
+    "Outcome",
+    "RunError",
+    "check",
+    "convergence",
+    "doctor",
+    "example",
+    "flutter",
+    "init",
+    "load_case",
+    "modes",
+    "open_store",
+    "plot",
+    "plot_amplitude",
+    "plot_flutter",
+    "plot_history",
+    "plot_modes",
+    "plot_outcome",
+    "run",
+    "simulate",
+    "verify",
+]
+
+# Each name is imported on first use, so that nobody waits for Dask or Matplotlib without need.
+_HOMES = {
+    "analysis.checks": ("check",),
+    "analysis.health": ("doctor",),
+    "analysis.refinement": ("convergence",),
+    "analysis.simulation": ("simulate",),
+    "analysis.stability": ("flutter",),
+    "analysis.verification": ("verify",),
+    "analysis.vibration": ("modes",),
+    "campaign.runner": ("run",),
+    "case": ("Case", "example", "init", "load_case"),
+    "engines": ("Outcome",),
+    "errors": ("InputError", "RunError"),
+    "store": ("open_store",),
+    "views.album": ("plot",),
+    "views.history": ("plot_history",),
+    "views.maps": ("plot_amplitude", "plot_outcome"),
+    "views.roots": ("plot_flutter",),
+    "views.shapes": ("plot_modes",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"sweep.{home}"), name)
+        if name == "__version__":
+            return importlib.import_module("importlib.metadata").version("hingesweep")
+        raise AttributeError(f"module 'sweep' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -2,7 +2,8 @@
 
 from sweep.case.axes import Axis
 from sweep.case.case import Case, numbers_of, value_of, variant
-from sweep.case.files import CaseSource, example, example_names, example_path, load_case
+from sweep.case.examples import example, example_names, example_path, init
+from sweep.case.files import CaseSource, load_case
 from sweep.case.tables import CHORD_POWERS, Hinge, Mesh, Wing
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "example",
     "example_names",
     "example_path",
+    "init",
     "load_case",
     "numbers_of",
     "value_of",

@@ -41,6 +41,10 @@ class Case:
     def variants(self) -> int:
         return math.prod(self.shape)
 
+    @property
+    def speed_axis(self) -> Axis | None:
+        return next((axis for axis in self.axes if axis.parameter == "flow.speed"), None)
+
     def to_dict(self) -> dict[str, Any]:
         """The case with its defaults filled in, as `load_case` reads it."""
         return {**_SCHEMA.write(self), "sweep": {axis.name: axis.to_dict() for axis in self.axes}}
@@ -79,14 +83,17 @@ def numbers_of(case: Case) -> dict[str, Number]:
 
 
 def value_of(case: Case, path: str) -> float:
-    """The case's own value of a numeric key that it has."""
+    """The case's own value of a numeric key; NaN for an optional one that it leaves out."""
     node: Any = case
     for part in case._numbers[path][0]:
+        if node is None:
+            break
         if isinstance(part, int):
             node = node[part - 1]
         else:
             node = dict(node)[part] if isinstance(node, tuple) else getattr(node, part)
-    return float(node)
+    node = node[0] if isinstance(node, tuple) else node  # A chord's root stands for both ends.
+    return math.nan if node is None else float(node)
 
 
 def variant(case: Case, values: Mapping[str, float]) -> Case:

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sweep.case.case import Case, parse
-from sweep.errors import InputError, suggest
-from sweep.resources import shipped
+from sweep.errors import InputError
 
 MOST_BYTES = 16 * 2**20
 
@@ -42,21 +41,6 @@ def load_case(source: CaseSource) -> Case:
         return parse(_parse_toml(_decode(_read(Path(source)))))
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-
-
-def example_names() -> list[str]:
-    return sorted(path.stem for path in shipped("configs").glob("*.toml"))
-
-
-def example_path(name: str) -> Path:
-    if name not in example_names():
-        raise InputError(f'"{name}" is not a shipped case. {suggest(name, example_names())}')
-    return shipped("configs") / f"{name}.toml"
-
-
-def example(name: str = "one_hinge") -> Case:
-    """One of the shipped cases, such as "one_hinge", "two_hinge", "wasp" or "goland"."""
-    return load_case(example_path(name))
 
 
 def _read(path: Path) -> bytes:

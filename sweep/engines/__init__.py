@@ -1,7 +1,6 @@
 """Engines march a batch of variants: on a GPU, on the CPU, or with SciPy for reference."""
 
 from sweep.engines.choice import ENGINES, choose_engine
-from sweep.engines.cpu import core_count
 from sweep.engines.interface import Engine, Summaries, failed_summaries
 from sweep.engines.outcome import Outcome
 
@@ -11,6 +10,5 @@ __all__ = [
     "Outcome",
     "Summaries",
     "choose_engine",
-    "core_count",
     "failed_summaries",
 ]

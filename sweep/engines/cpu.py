@@ -15,13 +15,7 @@ from sweep.engines.interface import Summaries, failed_summaries
 from sweep.engines.records import Sizes, pack
 from sweep.engines.source import kernel_source
 from sweep.models import Batch
-
-
-def core_count() -> int:
-    """The cores that this process may use, within its affinity and its container's quota."""
-    from dask.system import CPU_COUNT
-
-    return int(CPU_COUNT)
+from sweep.threads import core_count
 
 
 @dataclass(frozen=True)
@@ -32,6 +26,9 @@ class CpuEngine:
     memory: int = 64 * 2**20
     whole_flight: bool = False
     name = "cpu"
+
+    def prepare(self, batch: Batch) -> None:
+        _library(Sizes.of(batch), find_compiler())
 
     def survey(self, batch: Batch) -> Summaries:
         sizes = Sizes.of(batch)

@@ -36,11 +36,15 @@ def find_gpu() -> str:
     try:
         name = cupy.cuda.runtime.getDeviceProperties(cupy.cuda.runtime.getDevice())["name"]
     except Exception as error:  # Which kind depends on what is missing: driver, library or device.
-        cause = str(error).strip().partition("\n")[0]
         raise InputError(
-            f"The CUDA engine found no usable GPU ({cause}). Check `nvidia-smi`, {instead}."
+            f"The CUDA engine found no usable GPU ({_first_line(error)}). "
+            f"Check `nvidia-smi`, {instead}."
         ) from None
     return str(name.decode())
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).strip().partition("\n")[0]
 
 
 @dataclass(frozen=True)
@@ -80,6 +84,15 @@ class CudaEngine:
     whole_flight: bool = False
     cupy: Any = None
     name = "cuda"
+
+    def prepare(self, batch: Batch) -> None:
+        try:
+            _module(self._cupy, Sizes.of(batch)).get_function("survey")
+        except Exception as error:  # As in `find_gpu`.
+            raise InputError(
+                f"CuPy could not compile the kernels ({_first_line(error)}). Install the `cuda12` "
+                "or `cuda13` extra that suits the driver, or use `--engine cpu`."
+            ) from None
 
     def survey(self, batch: Batch) -> Summaries:
         cupy, sizes = self._cupy, Sizes.of(batch)

@@ -67,7 +67,7 @@ def start_pieces(batch: Batch, row: int) -> Indices:
     angles = batch.outputs[batch.group[row], hinges] @ batch.start[row]
     edges = batch.edges[row]
     stays = (edges[hinges, trim] <= angles) & (angles <= edges[hinges, trim + 1])
-    return np.where(stays, trim, np.sum(edges[:, 1:-1] < angles[:, None], axis=1))
+    return np.asarray(np.where(stays, trim, np.sum(edges[:, 1:-1] < angles[:, None], axis=1)))
 
 
 def regime_of(batch: Batch, row: int, pieces: Indices) -> Regime:
@@ -94,7 +94,9 @@ def steps(batch: Batch, row: int) -> Iterator[Step]:
             step = Step(regime, _path(solver), began, solver.t, solver.y)
             values, before, slopes = rows @ step.state, slopes, rows @ regime.rate(0, step.state)
             suspects = (values < regime.low) | (values > regime.high) | (before * slopes < 0)
-            exits = [e for o in np.flatnonzero(suspects) if (e := _exit(step, rows[o], o, floor))]
+            exits = [
+                e for o in np.flatnonzero(suspects) if (e := _exit(step, rows[o], int(o), floor))
+            ]
             if exits:
                 break
             yield step
@@ -124,7 +126,11 @@ def _exit(
         direction = 1 if value > row @ step.path(early) else -1
         edge = (step.regime.high if direction > 0 else step.regime.low)[output]
         if direction * (value - edge) > 0:
-            return *_henon(step, direction * row, direction * edge, early, late, floor), output, direction
+            return (
+                *_henon(step, direction * row, direction * edge, early, late, floor),
+                output,
+                direction,
+            )
     return None
 
 
@@ -137,7 +143,7 @@ def _henon(
         return float(row @ step.regime.rate(0, state))
 
     def per_output(_value: float, both: Floats) -> Floats:
-        return np.append(step.regime.rate(0, both[:-1]), 1) / speed(both[:-1])
+        return np.append(step.regime.rate(0, both[:-1]), 1.0) * (1 / speed(both[:-1]))
 
     # The exchange divides by the output's rate, so first get clear of any turning point.
     for _ in range(50):
@@ -145,7 +151,7 @@ def _henon(
         if row @ state >= edge:
             break
         if 0 < 0.8 * speed(step.path(late)) < speed(state) < 1.25 * speed(step.path(late)):
-            span, both = (row @ state, edge), np.append(state, 0)
+            span, both = (float(row @ state), edge), np.append(state, 0)
             floors = np.append(np.full(len(state), floor), 1e-15)
             landed = solve_ivp(per_output, span, both, "DOP853", rtol=_TOLERANCE, atol=floors).y
             return early + landed[-1, -1], landed[:-1, -1]

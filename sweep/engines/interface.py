@@ -17,6 +17,9 @@ class Engine(Protocol):
     @property
     def name(self) -> str: ...
 
+    def prepare(self, batch: Batch) -> None:
+        """Compile whatever this batch needs, or raise `InputError` with the reason."""
+
     def survey(self, batch: Batch) -> Summaries:
         """March every variant until it settles, and reduce its motion to one record."""
 

@@ -19,6 +19,9 @@ from sweep.models import Batch
 class ReferenceEngine:
     name = "reference"
 
+    def prepare(self, batch: Batch) -> None:
+        """There is nothing to compile."""
+
     def survey(self, batch: Batch) -> Summaries:
         summaries = failed_summaries(len(batch), batch.outputs.shape[1])
         for row in range(len(batch)):
@@ -68,7 +71,9 @@ class _History:
         signal = np.interp(even, self.times, np.array(self.values)[:, output])
         signal -= signal.mean()
         padding = 1 if periodic else 16
-        lines = np.abs(np.fft.rfft(signal if periodic else signal * np.hanning(count), count * padding))
+        lines = np.abs(
+            np.fft.rfft(signal if periodic else signal * np.hanning(count), count * padding)
+        )
         turns = np.argmax(lines) / padding
         return float(turns / span) if periodic or turns > 2.5 else np.nan
 

@@ -19,6 +19,11 @@ class Output:
     dimension: str | None = None
     members: tuple[str, ...] = ()
 
+    @property
+    def stem(self) -> str:
+        """What its variables in a store begin with."""
+        return self.dimension or self.name
+
 
 @dataclass(frozen=True)
 class Modes:
@@ -54,6 +59,9 @@ class Model(Protocol):
 
     def modes(self, case: Case, count: int) -> Modes:
         """The lowest modes in vacuum, with the hinges stiff."""
+
+    def cautions(self, case: Case) -> list[str]:
+        """What is allowed in the case, but may not do what its author expects."""
 
     def refined(self, case: Case) -> Case:
         """The same case with a finer mesh and a larger basis."""

@@ -25,7 +25,7 @@ _Values = Callable[[str], Floats]
 class SmallAngleWing:
     def outputs(self, case: Case) -> tuple[Output, ...]:
         return (
-            Output("hinge", "rad", "hinge angle", "hinge", tuple(dict(case.hinges))),
+            Output("hinge_angle", "rad", "hinge angle", "hinge", tuple(dict(case.hinges))),
             Output("tip_twist", "rad", "tip twist"),
             Output("tip_plunge", "m", "tip plunge"),
         )
@@ -100,6 +100,29 @@ class SmallAngleWing:
             },
             beam.hinge_positions,
         )
+
+    def cautions(self, case: Case) -> list[str]:
+        swept = {axis.parameter for axis in case.axes}
+
+        def is_set(path: str) -> bool:
+            return path in swept or value_of(case, path) != 0
+
+        found = []
+        loaded = is_set("flow.angle_of_attack") or is_set("flow.gravity")
+        for name, hinge in case.hinges:
+            key = f"hinges.{name}"
+            if hinge.law != "freeplay" and (hinge.gap or f"{key}.gap" in swept):
+                found.append(f"{key}.gap has no effect on a {hinge.law} hinge.")
+            if hinge.law == "linear" and is_set(f"{key}.soft_stiffness"):
+                found.append(f"{key}.soft_stiffness has no effect on a linear hinge.")
+            elif hinge.soft_stiffness > hinge.stiffness:
+                found.append(f"{key}.soft_stiffness is greater than its stiffness.")
+            if hinge.law == "bilinear" and not loaded and not is_set(f"{key}.preload"):
+                found.append(
+                    f"{key} carries no static load, and without one a bilinear hinge has no "
+                    "limit cycle of any size. Set flow.angle_of_attack, or a preload."
+                )
+        return found
 
     def refined(self, case: Case) -> Case:
         paths = ("mesh.elements", "mesh.bending_modes", "mesh.torsion_modes")

@@ -1,11 +1,13 @@
 """Turn any set of variants of a case into batches."""
 
+import contextlib
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from sweep.arrays import Floats, Indices
 from sweep.case import Case, variant
+from sweep.errors import InputError
 from sweep.models.batch import Batch, join
 from sweep.models.interface import Model
 from sweep.models.small_angle import SmallAngleWing
@@ -22,7 +24,21 @@ def model_of(case: Case) -> Model:
 
 def single(case: Case) -> Batch:
     """The case at its own values, as a batch of one."""
-    return model_of(case).batch(case, {}, 1)
+    with refusing_extremes():
+        return model_of(case).batch(case, {}, 1)
+
+
+@contextlib.contextmanager
+def refusing_extremes() -> Iterator[None]:
+    """Turn a failure to form a case's matrices into a message."""
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            yield
+    except (np.linalg.LinAlgError, FloatingPointError):
+        raise InputError(
+            "The wing's masses, stiffnesses or lengths lie too many orders of magnitude apart "
+            "for its matrices to be formed. Check their values and units."
+        ) from None
 
 
 def batches(
@@ -43,8 +59,9 @@ def batches(
         own = {path: column[rows] for path, column in values.items() if path not in structural}
         try:
             point = variant(case, dict(zip(structural, structure, strict=True)))
-            batch = model.batch(point, own, len(rows))
-        except np.linalg.LinAlgError:
+            with refusing_extremes():
+                batch = model.batch(point, own, len(rows))
+        except InputError:
             continue
         alike = waiting.setdefault(batch.terms.shape, [])
         alike.append((rows, batch))

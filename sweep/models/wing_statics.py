@@ -50,4 +50,4 @@ def _solve_locked(system: WingSystem, stiffness: Floats, load: Floats) -> tuple[
     matrix[:, size:, :size] = system.rows[:hinges]
     matrix[:, :size, size:] = system.rows[:hinges].T
     solution = np.linalg.solve(matrix, np.pad(load, [(0, 0), (0, hinges)])[:, :, None])[:, :, 0]
-    return solution[:, :size], solution[:, size:]
+    return np.asarray(solution[:, :size], float), np.asarray(solution[:, size:], float)

@@ -1,0 +1,1 @@
+"""Flutter, cycles and convergence of a case."""

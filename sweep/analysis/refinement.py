@@ -1,0 +1,147 @@
+"""How much a case's results change on a finer mesh with a larger basis."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from sweep.analysis.locus import Crossing, Locus, search_speeds
+from sweep.analysis.stability import SpeedRange, speed_range
+from sweep.analysis.variables import Columns, describe, survey, variant_variables
+from sweep.analysis.vibration import modes
+from sweep.case import Case, CaseSource, load_case
+from sweep.engines import Engine, Outcome, choose_engine
+from sweep.models import model_of, refusing_extremes, single
+from sweep.threads import one_blas_thread
+
+LINEAR_TOLERANCE = 0.005
+AMPLITUDE_TOLERANCE = 0.03
+
+_CROSSINGS = 3
+_SAMPLED_VARIANTS = 400
+_COMPARED_CYCLES = 12
+
+
+class _Row(NamedTuple):
+    quantity: str
+    unit: str
+    given: float
+    refined: float
+    tolerance: float
+
+
+@one_blas_thread()
+def convergence(
+    case: CaseSource, speeds: SpeedRange | None = None, *, engine: str = "auto"
+) -> xr.Dataset:
+    """Double the elements and the basis, and compare frequencies, flutter speeds and amplitudes.
+
+    Amplitudes are compared at the case's own values and, if it has axes, on some of the sweep's
+    limit cycles. `converged` is false where a change exceeds its `tolerance`, or where only one
+    of the two models has the quantity at all. A row without a tolerance only informs.
+    """
+    case, marcher = load_case(case), choose_engine(engine)
+    fine = model_of(case).refined(case)
+    for each in (case, fine):
+        marcher.prepare(single(each))
+    rows = [
+        *_frequencies(case, fine),
+        *_flutter_speeds(case, fine, speed_range(case, speeds)),
+        *_own_cycle(case, fine, marcher),
+        *_swept_cycles(case, fine, marcher),
+    ]
+    quantity, unit, given, refined, tolerance = map(np.array, zip(*rows, strict=True))
+    change = np.where(given == refined, 0, given - refined) / np.where(refined == 0, 1, refined)
+    columns = {
+        "given": given,
+        "refined": refined,
+        "change": change,
+        "tolerance": tolerance,
+        "converged": np.isnan(tolerance) | (np.abs(change) <= tolerance),
+    }
+    return xr.Dataset(
+        {name: ("quantity", column) for name, column in columns.items()},
+        coords={"quantity": quantity, "unit": ("quantity", unit)},
+        attrs=describe(case),
+    )
+
+
+def _frequencies(case: Case, fine: Case) -> Iterator[_Row]:
+    given, refined = (modes(each, 3)["frequency"].values for each in (case, fine))
+    for n, (first, second) in enumerate(zip(given, refined, strict=True), 1):
+        if second > 1e-4 * refined[-1]:  # A free hinge's zero is only rounding.
+            yield _Row(f"frequency {n}", "Hz", first, second, LINEAR_TOLERANCE)
+
+
+def _flutter_speeds(case: Case, fine: Case, speeds: tuple[float, float]) -> Iterator[_Row]:
+    def crossings(each: Case) -> list[Crossing]:
+        with refusing_extremes():
+            return list(Locus(model_of(each).linear(each)).crossings(search_speeds(*speeds, 33)))
+
+    given, refined = crossings(case), crossings(fine)
+    for n in range(min(max(len(given), len(refined)), _CROSSINGS)):
+        kind = (refined if n < len(refined) else given)[n].kind
+        first, second = (
+            found[n].speed if n < len(found) and found[n].kind == kind else np.nan
+            for found in (given, refined)
+        )
+        yield _Row(f"crossing {n + 1}, {kind}", "m/s", first, second, LINEAR_TOLERANCE)
+
+
+def _own_cycle(case: Case, fine: Case, engine: Engine) -> Iterator[_Row]:
+    given, refined = (survey(each, {}, 1, engine) for each in (case, fine))
+    outcomes = [Outcome(columns["outcome"][0]) for columns in (given, refined)]
+    # The amplitude of a motion that does not repeat is a sample, and differs from run to run.
+    wandering = set(outcomes) <= {Outcome.APERIODIC, Outcome.UNSETTLED}
+    if outcomes[0] == outcomes[1] and outcomes[0] in (Outcome.STATIC, Outcome.DIVERGED):
+        return
+    note = " then ".join(dict.fromkeys(outcome.name.lower() for outcome in outcomes))
+    for (name, unit, first), (_, _, second) in zip(
+        _amplitudes(case, given), _amplitudes(case, refined), strict=True
+    ):
+        tolerance = np.nan if wandering else AMPLITUDE_TOLERANCE
+        yield _Row(f"{name} ({note})", unit, first[0], second[0], tolerance)
+
+
+def _swept_cycles(case: Case, fine: Case, engine: Engine) -> Iterator[_Row]:
+    axes = [axis for axis in case.axes if not axis.parameter.startswith("mesh.")]
+    if not axes:
+        return
+    draw = np.random.default_rng(0)
+    points = np.unique([draw.choice(axis.values, _SAMPLED_VARIANTS) for axis in axes], axis=1)
+    points = draw.permutation(points, axis=1)
+
+    def run(each: Case) -> Columns:
+        values = {axis.parameter: row for axis, row in zip(axes, points, strict=True)}
+        return survey(each, values, points.shape[1], engine)
+
+    points = points[:, run(case)["outcome"] == Outcome.PERIODIC][:, :_COMPARED_CYCLES]
+    if not points.size:
+        return
+    coarse, finer = run(case), run(fine)
+    still = np.flatnonzero(finer["outcome"] == Outcome.PERIODIC)
+    yield _Row("sampled cycles that stay periodic", "1", points.shape[1], len(still), np.nan)
+    for (name, unit, first), (_, _, second) in zip(
+        _amplitudes(case, coarse), _amplitudes(case, finer), strict=True
+    ):
+        ranked = still[np.argsort(np.abs(first / second - 1)[still])]
+        # Beside a bifurcation any change of model moves an amplitude far, so the worst one is
+        # shown but not judged.
+        for label, rank, tolerance in [
+            ("median", len(still) // 2, AMPLITUDE_TOLERANCE),
+            ("worst", -1, np.nan),
+        ]:
+            if len(still):
+                n = ranked[rank]
+                yield _Row(f"{name} ({label} of those)", unit, first[n], second[n], tolerance)
+
+
+def _amplitudes(case: Case, columns: Columns) -> Iterator[tuple[str, str, np.ndarray]]:
+    for variable in variant_variables(case):
+        if variable.output and variable.name.endswith("_amplitude"):
+            column = columns[variable.name]
+            if not variable.dimensions:
+                yield variable.long_name, variable.units, column
+            for n, member in enumerate(variable.output.members):
+                yield f"{variable.long_name}, {member}", variable.units, column[:, n]

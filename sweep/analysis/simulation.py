@@ -1,0 +1,59 @@
+"""One variant, with its time history."""
+
+import numpy as np
+import xarray as xr
+
+from sweep.analysis.variables import by_output, describe, members, survey, variant_variables
+from sweep.case import Case, CaseSource, load_case
+from sweep.engines import Engine, Outcome, choose_engine
+from sweep.errors import InputError
+from sweep.models import single
+from sweep.threads import one_blas_thread
+
+MOST_SAMPLES = 4_000_000
+# In steps. A long flight takes the first of these that keeps it under the limit.
+_SPACINGS = (0.25, 0.5, 1.0)
+
+
+@one_blas_thread()
+def simulate(case: CaseSource, *, engine: str = "auto") -> xr.Dataset:
+    """Fly the case at its own values for `run.duration`, or until it leaves the model's range.
+
+    The result has every output and its rate over `time`, and the variables that a sweep would
+    store for this variant.
+    """
+    case = load_case(case)
+    batch, marcher = single(case), choose_engine(engine)
+    steps = case.run.duration / batch.step[0]
+    spacing = next((s for s in _SPACINGS if steps / s < MOST_SAMPLES), None)
+    if spacing is None:
+        raise InputError(
+            f"run.duration: a history of {case.run.duration:g} s is past the limit of "
+            f"{MOST_SAMPLES:,} samples. Simulate at most {MOST_SAMPLES * batch.step[0]:.3g} s."
+        )
+    result = summary_of(case, marcher)
+    if result["outcome"] == Outcome.FAILED:
+        steps = min(steps, np.nan_to_num(result["flight_time"].item()) / batch.step[0])
+    samples = marcher.trace(batch, spacing, int(steps / spacing) + 1)
+    samples = samples[: np.count_nonzero(~np.isnan(samples[:, 0, 0]))]
+
+    time = spacing * batch.step[0] * np.arange(len(samples))
+    result.coords["time"] = ("time", time, {"units": "s"})
+    rates = by_output(case, samples[:, 1])
+    for output, values in by_output(case, samples[:, 0] + batch.trim[0]).items():
+        dims = ("time", output.dimension) if output.dimension else ("time",)
+        result[output.name] = (dims, values, {"units": output.unit, "long_name": output.label})
+        attributes = {"units": f"{output.unit}/s", "long_name": f"{output.label} rate"}
+        result[f"{output.name}_rate"] = (dims, rates[output], attributes)
+    return result
+
+
+def summary_of(case: Case, engine: Engine) -> xr.Dataset:
+    """What a sweep would store for the case at its own values."""
+    engine.prepare(single(case))
+    columns = survey(case, {}, 1, engine)
+    return xr.Dataset(
+        {v.name: (v.dimensions, columns[v.name][0], v.attributes) for v in variant_variables(case)},
+        coords={name: np.array(names, dtype=str) for name, names in members(case).items()},
+        attrs={**describe(case), "engine": engine.name},
+    )

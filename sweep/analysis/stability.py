@@ -1,0 +1,97 @@
+"""Linear flutter of a case, for each combination of hinge states."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sweep.analysis.locus import Locus, search_speeds
+from sweep.analysis.tracking import track
+from sweep.analysis.variables import describe
+from sweep.case import Case, CaseSource, load_case, numbers_of
+from sweep.errors import InputError
+from sweep.models import model_of, refusing_extremes
+from sweep.threads import one_blas_thread
+
+_SPEEDS = 81
+
+SpeedRange = tuple[float | str, float | str]
+
+
+@one_blas_thread()
+def flutter(
+    case: CaseSource, speeds: SpeedRange | None = None, *, stiff_only: bool = False
+) -> xr.Dataset:
+    """The modes' damping and frequency over speed, and every onset, recovery and divergence.
+
+    Each `state` holds some hinges soft and the rest stiff; the first has all of them stiff.
+    `lowest_speed` is the lowest instability of any state, which is Radcliffe's design rule.
+    `speeds` is (low, high): by default the speed axis's range, or up to twice the case's speed.
+    """
+    case = load_case(case)
+    grid = search_speeds(*speed_range(case, speeds), _SPEEDS)
+    names = [name for name, _ in case.hinges]
+    switching = [] if stiff_only else [n for n, hinge in case.hinges if hinge.law != "linear"]
+    states = [s for n in range(len(switching) + 1) for s in itertools.combinations(switching, n)]
+
+    tracked, crossings, starts_unstable = [], [], []
+    with refusing_extremes():
+        for soft in states:
+            locus = Locus(model_of(case).linear(case, soft))
+            crossings.append(list(locus.crossings(grid)))
+            starts_unstable.append(locus.at(grid[0]).unstable > 0)
+            tracked.append(track(locus, grid))
+
+    roots = np.array(tracked)
+    listed = [(n, crossing) for n, found in enumerate(crossings) for crossing in found]
+    first = [
+        found[0].speed if found and not unstable else np.nan
+        for found, unstable in zip(crossings, starts_unstable, strict=True)
+    ]
+    lowest = np.nan if any(starts_unstable) else np.fmin.reduce(first)
+    branch, size = ("state", "speed", "mode"), np.maximum(np.abs(roots), 1e-300)
+    is_soft = np.array([[name in soft for name in names] for soft in states], dtype=bool)
+    variables: dict[str, tuple[Any, Any, str]] = {
+        "growth_rate": (branch, roots.real, "1/s"),
+        "frequency": (branch, roots.imag / (2 * np.pi), "Hz"),
+        "damping_ratio": (branch, -roots.real / size, "1"),
+        "soft": (("state", "hinge"), is_soft, "1"),
+        "starts_unstable": ("state", starts_unstable, "1"),
+        "first_instability": ("state", first, "m/s"),
+        "lowest_speed": ((), lowest, "m/s"),
+        "crossing_state": ("crossing", np.array([n for n, _ in listed], dtype=int), "1"),
+        "crossing_speed": ("crossing", [c.speed for _, c in listed], "m/s"),
+        "crossing_frequency": ("crossing", [c.frequency for _, c in listed], "Hz"),
+        "crossing_kind": ("crossing", np.array([c.kind for _, c in listed], dtype=str), "1"),
+    }
+    return xr.Dataset(
+        {name: (dims, data, {"units": unit}) for name, (dims, data, unit) in variables.items()},
+        coords={
+            "state": [_label(soft) for soft in states],
+            "speed": ("speed", grid, {"units": "m/s"}),
+            "mode": np.arange(1, roots.shape[2] + 1),
+            "hinge": np.array(names, dtype=str),
+        },
+        attrs=describe(case),
+    )
+
+
+def speed_range(case: Case, speeds: SpeedRange | None = None) -> tuple[float, float]:
+    if speeds is not None:
+        number = numbers_of(case)["flow.speed"]
+        low, high = (number.read(np.asarray(end).item(), ("speeds",)) for end in speeds)
+    elif case.speed_axis and case.speed_axis.count > 1:
+        low, high = case.speed_axis.extremes
+    else:
+        low, high = 0, 2 * case.flow.speed
+    if not low < high:
+        raise InputError(
+            f"speeds: the range from {low:g} to {high:g} m/s is empty. Give a low speed and then "
+            "a higher one."
+        )
+    return low, high
+
+
+def _label(soft: tuple[str, ...]) -> str:
+    return f"{', '.join(soft)} soft" if soft else "stiff"

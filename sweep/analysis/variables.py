@@ -1,0 +1,96 @@
+"""The variables that describe a variant, in a store and in a single simulation alike."""
+
+import enum
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.arrays import Floats
+from sweep.case import Case
+from sweep.engines import Engine, Outcome, failed_summaries
+from sweep.models import Output, batches, model_of
+
+Columns = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Variable:
+    """With `flags` it is an integer whose meanings they name; otherwise a double."""
+
+    name: str
+    units: str
+    long_name: str
+    output: Output | None = None
+    flags: tuple[str, ...] = ()
+
+    @property
+    def dimensions(self) -> tuple[str, ...]:
+        """Those that it has beyond the axes."""
+        return (self.output.dimension,) if self.output and self.output.dimension else ()
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        flags = {"flag_values": list(range(len(self.flags))), "flag_meanings": " ".join(self.flags)}
+        return {"units": self.units, "long_name": self.long_name, **(flags if self.flags else {})}
+
+
+def flag_names(flags: type[enum.IntEnum]) -> tuple[str, ...]:
+    return tuple(flag.name.lower() for flag in flags)
+
+
+_SUMMARY = (
+    Variable("outcome", "1", "how the motion ended", flags=flag_names(Outcome)),
+    Variable("frequency", "Hz", "dominant frequency of the settled motion"),
+    Variable("growth_rate", "1/s", "linear growth rate about the trim"),
+    Variable("linear_frequency", "Hz", "frequency of the root with that growth rate"),
+    Variable("flight_time", "s", "time flown until the outcome was known"),
+)
+
+
+def variant_variables(case: Case) -> tuple[Variable, ...]:
+    outputs = model_of(case).outputs(case)
+    return (
+        *_SUMMARY,
+        *(Variable(f"{o.stem}_amplitude", o.unit, f"{o.label} amplitude", o) for o in outputs),
+        *(Variable(f"{o.stem}_trim", o.unit, f"{o.label} at the trim", o) for o in outputs),
+    )
+
+
+def members(case: Case) -> dict[str, tuple[str, ...]]:
+    """The coordinates of the dimensions that outputs add."""
+    return {o.dimension: o.members for o in model_of(case).outputs(case) if o.dimension}
+
+
+def describe(case: Case) -> dict[str, str]:
+    """The attributes that say which case a result is of."""
+    return {"title": case.title, "case": json.dumps(case.to_dict())}
+
+
+def by_output(case: Case, rows: Floats) -> dict[Output, Floats]:
+    """Split an array whose last axis runs over a batch's output rows."""
+    parts, first = {}, 0
+    for output in model_of(case).outputs(case):
+        count = len(output.members) if output.dimension else 1
+        parts[output] = rows[..., first : first + count] if output.dimension else rows[..., first]
+        first += count
+    return parts
+
+
+def survey(case: Case, values: Mapping[str, Floats], count: int, engine: Engine) -> Columns:
+    """March the variants that have these SI values, and give each of `variant_variables`."""
+    width = sum(len(o.members) if o.dimension else 1 for o in model_of(case).outputs(case))
+    summaries, trim = failed_summaries(count, width), np.full((count, width), np.nan)
+    for rows, batch in batches(case, values, count):
+        summaries[rows] = engine.survey(batch)
+        # A trim past the limits is outside the model, however plausible its numbers.
+        in_range = np.all((batch.limits[..., 0] <= 0) & (batch.limits[..., 1] >= 0), axis=1)
+        trim[rows[in_range]] = batch.trim[in_range]
+    columns: Columns = {variable.name: summaries[variable.name] for variable in _SUMMARY}
+    columns["outcome"] = columns["outcome"].astype(np.int8)
+    for suffix, table in [("amplitude", summaries["amplitudes"]), ("trim", trim)]:
+        columns |= {f"{o.stem}_{suffix}": part for o, part in by_output(case, table).items()}
+    return columns

@@ -1,0 +1,100 @@
+"""Compute the reference cases, and set each result beside its expected value.
+
+The expected values come from an independent, converged solution of the same equations.
+docs/validation.md has the published ones beside them.
+"""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+import xarray as xr
+
+from sweep.analysis.locus import Crossing, Locus, search_speeds
+from sweep.analysis.simulation import summary_of
+from sweep.analysis.vibration import modes
+from sweep.case import example
+from sweep.engines import Outcome, choose_engine
+from sweep.errors import InputError, suggest
+from sweep.models import model_of
+from sweep.threads import one_blas_thread
+
+
+@one_blas_thread()
+def verify(prefix: str = "", *, engine: str = "auto") -> xr.Dataset:
+    """Compute the reference values whose ids start with `prefix`, from the shipped cases.
+
+    `tolerance` is relative. A value that could not be found is NaN, and has not `passed`.
+    """
+    references = _references(engine)
+    chosen = {name: row for name, row in references.items() if name.startswith(prefix)}
+    if not chosen:
+        wings = dict.fromkeys(name.partition(".")[0] for name in references)
+        near = suggest(prefix, references if "." in prefix else wings)
+        raise InputError(f'No reference id starts with "{prefix}". {near}')
+    computed, expected, tolerance = np.array([(f(), *rest) for f, *rest in chosen.values()]).T
+    columns = {
+        "computed": computed,
+        "expected": expected,
+        "tolerance": tolerance,
+        "passed": np.abs(computed / expected - 1) <= tolerance,
+    }
+    return xr.Dataset({name: ("id", data) for name, data in columns.items()}, {"id": list(chosen)})
+
+
+def _references(engine: str) -> dict[str, tuple[Callable[[], float], float, float]]:
+    @functools.cache
+    def crossings(name: str, soft: bool, stiffer: float) -> list[Crossing]:
+        case = example(name)
+        case = case.replace(
+            {f"hinges.{n}.stiffness": stiffer * h.stiffness for n, h in case.hinges}
+        )
+        model = model_of(case).linear(case, dict(case.hinges) if soft else ())
+        return list(Locus(model).crossings(search_speeds(50, 300, 26)))
+
+    def crossing(
+        name: str, kind: str, n: int = 0, of: str = "speed", soft: bool = False, stiffer: float = 1
+    ) -> Callable[[], float]:
+        def find() -> float:
+            found = [c for c in crossings(name, soft, stiffer) if c.kind == kind]
+            return float(getattr(found[n], of)) if n < len(found) else np.nan
+
+        return find
+
+    def frequency(name: str, mode: int) -> Callable[[], float]:
+        return lambda: float(modes(example(name))["frequency"].sel(mode=mode))
+
+    @functools.cache
+    def flown(speed: float) -> xr.Dataset:
+        case = example("one_hinge").replace({"flow.speed": speed})
+        return summary_of(case, choose_engine(engine))
+
+    def cycle(speed: float, variable: str) -> Callable[[], float]:
+        def measure() -> float:
+            summary = flown(speed)
+            return summary[variable].item() if summary["outcome"] == Outcome.PERIODIC else np.nan
+
+        return measure
+
+    return {
+        "goland.flutter_speed": (crossing("goland", "onset"), 137.35, 0.005),
+        "goland.flutter_frequency": (crossing("goland", "onset", of="frequency"), 11.04, 0.01),
+        "goland.divergence_speed": (crossing("goland", "divergence"), 252.3, 0.005),
+        "wasp.frequency_1": (frequency("wasp", 1), 26.42, 0.005),
+        "wasp.frequency_2": (frequency("wasp", 2), 123.65, 0.005),
+        "wasp.frequency_3": (frequency("wasp", 3), 210.42, 0.005),
+        "wasp.flutter_speed": (crossing("wasp", "onset"), 213.3, 0.005),
+        "wasp.locked_flutter_speed": (crossing("wasp", "onset", stiffer=1e6), 194.4, 0.005),
+        "one_hinge.frequency_1": (frequency("one_hinge", 1), 43.14, 0.005),
+        "one_hinge.frequency_2": (frequency("one_hinge", 2), 104.37, 0.005),
+        "one_hinge.frequency_3": (frequency("one_hinge", 3), 152.30, 0.005),
+        "one_hinge.hump_onset": (crossing("one_hinge", "onset"), 131.5, 0.005),
+        "one_hinge.hump_recovery": (crossing("one_hinge", "recovery"), 151.3, 0.005),
+        "one_hinge.second_onset": (crossing("one_hinge", "onset", 1), 163.2, 0.005),
+        "one_hinge.soft_flutter_speed": (crossing("one_hinge", "onset", soft=True), 143.9, 0.005),
+        "one_hinge.lco_135.hinge_amplitude": (cycle(135, "hinge_amplitude"), 0.0411, 0.03),
+        "one_hinge.lco_135.frequency": (cycle(135, "frequency"), 103.4, 0.01),
+        "one_hinge.lco_140.hinge_amplitude": (cycle(140, "hinge_amplitude"), 0.1174, 0.03),
+        "one_hinge.lco_140.tip_twist_amplitude": (cycle(140, "tip_twist_amplitude"), 0.0975, 0.03),
+        "one_hinge.lco_140.frequency": (cycle(140, "frequency"), 96.5, 0.01),
+    }

@@ -1,0 +1,43 @@
+"""The natural modes of a case."""
+
+import numpy as np
+import xarray as xr
+
+from sweep.analysis.variables import describe
+from sweep.case import CaseSource, load_case
+from sweep.errors import InputError
+from sweep.models import model_of, refusing_extremes
+from sweep.threads import one_blas_thread
+
+MOST_MODES = 50
+
+
+@one_blas_thread()
+def modes(case: CaseSource, count: int = 6) -> xr.Dataset:
+    """The lowest frequencies and shapes of the whole mesh, in vacuum, with the hinges stiff."""
+    case = load_case(case)
+    if not 1 <= count <= MOST_MODES:
+        raise InputError(f"count: {count} is out of range. Ask for 1 to {MOST_MODES} modes.")
+    with refusing_extremes():
+        found = model_of(case).modes(case, count)
+    shapes = {
+        output.name: (
+            ("mode", "position"),
+            shape,
+            {"units": output.unit, "long_name": output.label},
+        )
+        for output, shape in found.shapes.items()
+    }
+    return xr.Dataset(
+        {
+            "frequency": ("mode", found.frequencies, {"units": "Hz"}),
+            "hinge_position": ("hinge", found.hinge_positions, {"units": "m"}),
+            **shapes,
+        },
+        coords={
+            "mode": np.arange(1, len(found.frequencies) + 1),
+            "position": ("position", found.position, {"units": "m"}),
+            "hinge": np.array([name for name, _ in case.hinges], dtype=str),
+        },
+        attrs=describe(case),
+    )

@@ -1,0 +1,1 @@
+"""Spread a sweep over a Dask cluster, tile by tile."""

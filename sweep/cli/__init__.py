@@ -1,0 +1,29 @@
+"""The `hingesweep` command: thin wrappers over the public API."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from sweep.cli.arguments import parser
+from sweep.errors import InputError, RunError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit status: 0 done, 1 a run or a check failed, 2 bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A title need not fit the terminal's encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    options = parser().parse_args(arguments)
+    try:
+        status = int(options.command(options))
+        sys.stdout.flush()
+    except (InputError, RunError) as error:
+        print(error, file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # The reader, such as `head`, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    return status

@@ -1,0 +1,87 @@
+"""The commands and their options. Nothing heavy is imported here, so help comes at once."""
+
+import argparse
+import importlib.metadata
+from collections.abc import Callable
+
+from sweep.cli import commands
+
+_OPTIONS: dict[str, dict[str, object]] = {
+    "case": {"metavar": "CASE", "help": "a case file (TOML)"},
+    "--set": {
+        "action": "append",
+        "default": [],
+        "metavar": "KEY=VALUE",
+        "help": "change a numeric key, or an axis's parameter: --set flow.speed=135",
+    },
+    "--speeds": {
+        "metavar": "LOW:HIGH",
+        "help": "in m/s or with units; by default the speed axis, or 0 to twice the case's speed",
+    },
+    "--engine": {
+        "default": "auto",
+        "metavar": "auto|cuda|cpu|reference",
+        "help": "auto takes the GPU if there is one",
+    },
+    "--json": {"action": "store_true", "help": "print only JSON"},
+    "--plot": {"metavar": "FILE", "help": "also write a picture: .png, .svg or .pdf"},
+}
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="hingesweep",
+        description="Flutter and limit-cycle maps of hinged wings.",
+        epilog="Exit status: 0 done, 1 a run or a check failed, 2 bad input.",
+    )
+    version = f"hingesweep {importlib.metadata.version('hingesweep')}"
+    top.add_argument("--version", action="version", version=version)
+    group = top.add_subparsers(required=True, metavar="COMMAND")
+
+    def add(command: Callable[[argparse.Namespace], int], *shared: str) -> Callable[..., object]:
+        about = command.__doc__
+        own = group.add_parser(command.__name__, help=about, description=about, allow_abbrev=False)
+        own.set_defaults(command=command)
+        for name in shared:
+            own.add_argument(name, **_OPTIONS[name])  # type: ignore[arg-type]
+        return own.add_argument
+
+    option = add(commands.init)
+    option("path", nargs="?", default="wing.toml", metavar="PATH", help="default: wing.toml")
+    option(
+        "--example",
+        default="one_hinge",
+        metavar="NAME",
+        help="one_hinge (default), two_hinge, wasp or goland",
+    )
+
+    option = add(commands.check, "case", "--set", "--speeds", "--engine", "--json")
+    option("--convergence", action="store_true", help="refine the mesh and the basis, and compare")
+
+    option = add(commands.modes, "case", "--set", "--json", "--plot")
+    option("--count", type=int, default=6, metavar="N", help="default: 6")
+
+    option = add(commands.flutter, "case", "--set", "--speeds", "--json", "--plot")
+    option("--stiff-only", action="store_true", help="skip the states with soft hinges")
+
+    add(commands.simulate, "case", "--set", "--engine", "--json", "--plot")
+
+    option = add(commands.run, "case", "--set", "--engine")
+    option("--out", required=True, metavar="STORE", help="the Zarr store to make or complete")
+    option("--workers", type=int, metavar="N", help="processes; by default and at most one a core")
+    option("--tile-size", type=int, metavar="N", help="variants in one Dask task")
+    option("--quiet", action="store_true", help="show no progress")
+
+    option = add(commands.plot)
+    option("store", metavar="STORE", help="a store that `run` made")
+    option("--out", metavar="FOLDER", help="default: beside the store, named after it")
+    option("--x", metavar="AXIS", help="the axis to run across; default: the speed")
+    option("--y", metavar="AXIS", help="the axis to run up")
+    option("--at", action="append", default=[], metavar="AXIS=VALUE", help="hold another axis here")
+    option("--format", default="png", choices=["png", "svg", "pdf"])
+
+    option = add(commands.verify, "--engine", "--json")
+    option("prefix", nargs="?", default="", metavar="PREFIX", help="only the ids that start so")
+
+    add(commands.doctor, "--json")
+    return top

@@ -1,0 +1,167 @@
+"""Results as text and as JSON. JSON is in SI, with null for NaN."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import sweep
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+
+@dataclass(frozen=True)
+class Report:
+    data: Any
+    lines: list[str]
+
+    def __add__(self, other: "Report") -> "Report":
+        return Report(self.data | other.data, [*self.lines, "", *other.lines])
+
+    def show(self, as_json: bool) -> None:
+        print(json.dumps(_finite(self.data), indent=2) if as_json else "\n".join(self.lines))
+
+
+def table(rows: Sequence[Sequence[object]]) -> list[str]:
+    cells = [[_cell(value) for value in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+
+
+def check(case: "sweep.Case", result: "Dataset") -> Report:
+    trim, rows = _quantities(result, [str(n) for n in result if str(n).endswith("_trim")])
+    frequencies, facts = result["frequency"].values.tolist(), result.attrs
+    axes = []
+    for axis in case.axes:
+        (low, high), unit = axis.extremes, axis.number.unit.strip("1")
+        span = f"{axis.count} values of {axis.parameter}, {low:.6g} to {high:.6g} {unit}"
+        axes.append((f"axis {axis.name}", span))
+    rows = [
+        ("variants", f"{case.variants:,}, of {facts['states']} states"),
+        *axes,
+        ("lowest frequencies", ", ".join(map(_cell, frequencies)) + " Hz"),
+        *rows,
+    ]
+    data = {name: facts[name] for name in ("variants", "states", "warnings")}
+    warnings = [f"warning: {text}" for text in facts["warnings"]]
+    lines = [f"{case.title or 'The case'}: valid.", *table(rows), *warnings]
+    return Report({**data, "frequencies": frequencies, **trim}, lines)
+
+
+def convergence(result: "Dataset") -> Report:
+    data = _records(result, "quantity")
+    rows: list[Sequence[object]] = [("", "as given", "refined", "unit", "change", "limit", "")]
+    for row in data:
+        change, limit = _percent(row["change"], "+.3"), _percent(row["tolerance"], ".1")
+        values = (row["given"], row["refined"], row["unit"].strip("1"))
+        rows.append(
+            (row["quantity"], *values, change, limit, "" if row["converged"] else "NOT MET")
+        )
+    converged = bool(result["converged"].all())
+    verdict = (
+        "Converged: twice the elements and twice the basis stay within the limits."
+        if converged
+        else "Not converged. Raise mesh.bending_modes and mesh.torsion_modes, and check again."
+    )
+    return Report({"converged": converged, "convergence": data}, [*table(rows), verdict])
+
+
+def modes(result: "Dataset") -> Report:
+    frequencies = result["frequency"].values.tolist()
+    rows = [("mode", "frequency (Hz)"), *enumerate(frequencies, 1)]
+    return Report({"frequencies": frequencies}, table(rows))
+
+
+def flutter(result: "Dataset") -> Report:
+    low, high = result["speed"].values[[0, -1]].tolist()
+    crossings = _records(result[[name for name in result if "crossing_" in str(name)]], "crossing")
+    states, rows = [], [("hinges", "crossing", "speed (m/s)", "frequency (Hz)")]
+    for n, label in enumerate(result["state"].values.tolist()):
+        own = [
+            {key: crossing[f"crossing_{key}"] for key in ("speed", "frequency", "kind")}
+            for crossing in crossings
+            if crossing["crossing_state"] == n
+        ]
+        unstable = bool(result["starts_unstable"][n])
+        soft = result["hinge"].values[result["soft"].values[n]].tolist()
+        states.append({"state": label, "soft": soft, "starts_unstable": unstable, "crossings": own})
+        rows += [(label, "unstable at", low, "")] if unstable else []
+        rows += [(label, c["kind"], c["speed"], c["frequency"]) for c in own]
+        rows += [] if own or unstable else [(label, "none", "", "")]
+
+    lowest = None
+    if any(state["starts_unstable"] for state in states):
+        verdict = f"Unstable at {low:.6g} m/s already. Start lower to find the lowest instability."
+    elif crossings:
+        first = min((s for s in states if s["crossings"]), key=lambda s: s["crossings"][0]["speed"])
+        lowest = {**first["crossings"][0], "state": first["state"], "soft": first["soft"]}
+        verdict = "Lowest of these states: {kind} at {speed:.6g} m/s ({state}).".format(**lowest)
+    else:
+        verdict = f"Stable from {low:.6g} to {high:.6g} m/s in each of these states."
+    stiff = {name: states[0][name] for name in ("crossings", "starts_unstable")}
+    data = {**stiff, "speeds": [low, high], "lowest": lowest, "states": states}
+    return Report(data, [*table(rows), verdict])
+
+
+def simulation(result: "Dataset") -> Report:
+    outcome = sweep.Outcome(int(result["outcome"]))
+    names = [str(n) for n in result if "time" not in result[n].dims and n != "outcome"]
+    data, rows = _quantities(result, names)
+    name = outcome.name.lower()
+    return Report({"outcome": name, **data}, [f"{name}: {outcome.meaning}", *table(rows)])
+
+
+def verification(result: "Dataset") -> Report:
+    data = _records(result, "id")
+    rows: list[Sequence[object]] = [("id", "computed", "expected", "error", "tolerance", "")]
+    for row in data:
+        error = _percent(row["computed"] / row["expected"] - 1, "+.3")
+        values = (row["computed"], row["expected"], error, _percent(row["tolerance"], ".1"))
+        rows.append((row["id"], *values, "ok" if row["passed"] else "FAILED"))
+    return Report(data, [*table(rows), f"{int(result['passed'].sum())} of {len(data)} are met."])
+
+
+def _quantities(
+    result: "Dataset", names: list[str]
+) -> tuple[dict[str, Any], list[tuple[str, str]]]:
+    """Scalars, and arrays over named members, as JSON and as rows."""
+    data, rows = {}, []
+    for name in names:
+        array = result[name]
+        members = array[array.dims[0]].values.tolist() if array.dims else [""]
+        values = dict(zip(members, array.values.ravel().tolist(), strict=True))
+        data[name] = values if array.dims else values[""]
+        for member, value in values.items():
+            unit = array.attrs["units"]
+            unit += f" ({math.degrees(value):.4g} deg)" if unit == "rad" else ""
+            text = "-" if math.isnan(value) else f"{_cell(value)} {unit}"
+            rows.append((array.attrs["long_name"] + (f", {member}" if member else ""), text))
+    return data, rows
+
+
+def _records(result: "Dataset", dimension: str) -> list[dict[str, Any]]:
+    columns = {
+        str(n): v.values.tolist() for n, v in result.variables.items() if v.dims == (dimension,)
+    }
+    order = sorted(columns, key=lambda name: name != dimension)
+    return [{name: columns[name][n] for name in order} for n in range(result.sizes[dimension])]
+
+
+def _percent(fraction: float, form: str) -> str:
+    return "-" if math.isnan(fraction) else f"{fraction:{form}%}"
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return "-" if math.isnan(value) else f"{value:.6g}"
+    return str(value)
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _finite(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

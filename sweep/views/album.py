@@ -1,0 +1,68 @@
+"""All the pictures of a store."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from sweep.analysis.simulation import simulate
+from sweep.analysis.stability import flutter
+from sweep.analysis.vibration import modes
+from sweep.errors import InputError
+from sweep.models import model_of
+from sweep.store import StoreSource, case_of, open_store
+from sweep.views.history import plot_history
+from sweep.views.maps import plot_amplitude, plot_outcome
+from sweep.views.plane import Selection, plane_of
+from sweep.views.roots import plot_flutter
+from sweep.views.shapes import plot_modes
+from sweep.views.style import save
+
+# With more hinges than this, their states are too many to search in passing.
+_MOST_HINGES_COMBINED = 3
+
+
+def plot(
+    store: StoreSource,
+    out: str | os.PathLike[str],
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    at: Selection | None = None,
+    format: str = "png",
+) -> list[Path]:
+    """Write a store's maps into the folder `out`, and return the paths of the pictures.
+
+    The modes, the flutter diagram and a time history join them. Those are of the case at its own
+    values, changed by `at`. `x`, `y` and `at` are as for `plot_amplitude`.
+    """
+    pictures = _pictures(open_store(store), x, y, at or {})
+    return [save(figure, Path(out, f"{name}.{format}")) for name, figure in pictures]
+
+
+def _pictures(
+    data: xr.Dataset, x: str | None, y: str | None, at: Selection
+) -> Iterator[tuple[str, Figure]]:
+    case = case_of(data)
+    if case.axes or x or y or at:
+        held = plane_of(data, x, y, at).data
+        for output in model_of(case).outputs(case):
+            if output.members or not output.dimension:
+                yield f"{output.stem}_amplitude", plot_amplitude(data, output.stem, x=x, y=y, at=at)
+        yield "outcome", plot_outcome(data, x=x, y=y, at=at)
+        axes = [axis for axis in case.axes if held[axis.name].ndim == 0]
+        case = case.replace({a.name: a.number.write(np.float64(held[a.name])) for a in axes})
+    yield "modes", plot_modes(modes(case))
+    if case.flow.speed > 0 or (case.speed_axis and case.speed_axis.count > 1):
+        yield (
+            "flutter",
+            plot_flutter(flutter(case, stiff_only=len(case.hinges) > _MOST_HINGES_COMBINED)),
+        )
+    try:
+        history = simulate(case)
+    except InputError as error:
+        raise InputError(f"The other pictures are written, but not the history. {error}") from None
+    yield "history", plot_history(history)

@@ -1,0 +1,58 @@
+"""A time history with its phase portrait."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from sweep.engines import Outcome
+from sweep.models import model_of
+from sweep.store import case_of
+from sweep.views import style
+
+_CYCLES_SHOWN = 6
+
+
+@style.styled
+def plot_history(result: xr.Dataset) -> Figure:
+    """Draw a result of `simulate`: each output over the flight, close up, and against its rate."""
+    case, outcome = case_of(result), Outcome(int(result["outcome"]))
+    rows = []
+    for output in model_of(case).outputs(case):
+        value, rate = result[output.name], result[f"{output.name}_rate"]
+        rows += [
+            (f"{output.label}, {name}", value[:, n], rate[:, n])
+            for n, name in enumerate(output.members)
+        ]
+        rows += [] if output.dimension else [(output.label, value, rate)]
+
+    verdict, frequency = outcome.name.lower(), float(result["frequency"])
+    if outcome == Outcome.DIVERGED:
+        verdict += (
+            f" past {np.degrees(case.run.max_angle):.3g}° at {float(result['flight_time']):.3g} s"
+        )
+    elif np.isfinite(frequency):
+        verdict += f", {frequency:.4g} Hz"
+    title = style.heading(result, f"At {case.flow.speed:.4g} m/s: {verdict}")
+    figure, grid = style.new_figure(title, len(rows), 3, (4, 2.1))
+
+    time = result["time"].values
+    end = time[-1] if len(time) else 0.0
+    pace = np.fmax(np.nan_to_num(frequency) or float(result["linear_frequency"]), 0)
+    close = time >= end - (_CYCLES_SHOWN / pace if pace > 0 else end / 10)
+    settled = time >= 0.75 * end if outcome != Outcome.PERIODIC else time >= 0.9 * end
+    for (name, value, rate), (whole, detail, portrait) in zip(rows, grid, strict=True):
+        values, rates = style.shown(value)[0], style.shown(rate)[0]
+        whole.plot(time, values, color=style.BLUE, lw=0.4)
+        detail.plot(time[close], values[close], color=style.BLUE, lw=1.2)
+        portrait.plot(values[settled], rates[settled], color=style.BLUE, lw=0.5)
+        whole.set(xlabel="time (s)", ylabel=style.label(value, name))
+        detail.set(xlabel="time (s)")
+        portrait.set(xlabel=style.label(value, name), ylabel=style.label(rate, "rate"))
+        for axes in (whole, detail, portrait):
+            axes.locator_params(nbins=5)
+    last = "last tenth" if outcome == Outcome.PERIODIC else "last quarter"
+    for axes, text in zip(
+        grid[0], ["whole flight", "its end", f"phase portrait, {last}"], strict=True
+    ):
+        axes.set_title(text, fontsize=10)
+    return figure

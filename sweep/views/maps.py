@@ -1,0 +1,121 @@
+"""The amplitude map and the outcome map."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sweep.engines import Outcome
+from sweep.errors import InputError, suggest
+from sweep.models import model_of
+from sweep.store import StoreSource
+from sweep.views import style
+from sweep.views.plane import Plane, Selection, plane_of
+from sweep.views.regions import cell_edges, draw_boundary, fill_outcomes, frame
+
+_Styles = dict[Outcome, dict[str, Any]]
+
+# Cells without an amplitude differ from zero, and from each other, by pattern as well as shade.
+_NO_AMPLITUDE: _Styles = {
+    Outcome.STATIC: {"facecolor": "white"},
+    Outcome.DIVERGED: {"facecolor": "0.72", "edgecolor": "0.45", "hatch": "xx"},
+    Outcome.FAILED: {"facecolor": "black", "edgecolor": "white", "hatch": "++"},
+    Outcome.NOT_RUN: {"facecolor": "#FFF3D6", "edgecolor": "0.6", "hatch": "--"},
+}
+_OVER_AMPLITUDE: _Styles = {
+    Outcome.APERIODIC: {"facecolor": "none", "edgecolor": "black", "hatch": "////"},
+    Outcome.UNSETTLED: {"facecolor": "none", "edgecolor": style.ORANGE, "hatch": "ooo"},
+}
+_MOVING: _Styles = {
+    Outcome.PERIODIC: {"facecolor": style.BLUE},
+    Outcome.APERIODIC: {"facecolor": style.SKY, "edgecolor": "black", "hatch": "////"},
+    Outcome.UNSETTLED: {"facecolor": style.YELLOW, "edgecolor": "black", "hatch": "..."},
+}
+
+
+@style.styled
+def plot_amplitude(
+    store: StoreSource,
+    output: str | None = None,
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    at: Selection | None = None,
+) -> Figure:
+    """Map the limit cycles' amplitude, with the flutter boundary drawn on it.
+
+    `output` is "hinge" (a panel for each), "tip_twist" or "tip_plunge"; by default the first that
+    the wing has. `x` and `y` name the axes to show, and `at` holds the others at given values.
+    """
+    plane = plane_of(store, x, y, at)
+    outputs = {
+        o.stem: o for o in model_of(plane.case).outputs(plane.case) if o.members or not o.dimension
+    }
+    if output is not None and output not in outputs:
+        raise InputError(f'"{output}" is not an output of this store. {suggest(output, outputs)}')
+    chosen = outputs[output or next(iter(outputs))]
+    amplitude = plane.data[f"{chosen.stem}_amplitude"]
+    panels = {
+        f"{chosen.dimension} {name}": amplitude[..., n] for n, name in enumerate(chosen.members)
+    }
+    panels = panels or {"": amplitude}
+
+    columns = min(len(panels), 3 if len(panels) > 4 else 2)
+    size = (8, 5) if len(panels) == 1 else (5.5, 4)
+    title = style.heading(plane.data, _subject("Limit-cycle amplitude", plane))
+    figure, grid = style.new_figure(title, -(-len(panels) // columns), columns, size)
+    spare = [axes for row in grid for axes in row]
+    for name, values in panels.items():
+        entries = _amplitude_panel(axes := spare.pop(0), plane, values)
+        axes.set_title(name, fontsize=10)
+    for axes in spare:
+        axes.remove()
+    _legend(figure, entries)
+    return figure
+
+
+@style.styled
+def plot_outcome(
+    store: StoreSource, *, x: str | None = None, y: str | None = None, at: Selection | None = None
+) -> Figure:
+    """Map how each variant's motion ended. The arguments are those of `plot_amplitude`."""
+    plane = plane_of(store, x, y, at)
+    title = style.heading(plane.data, _subject("Outcome", plane))
+    figure, [[axes]] = style.new_figure(title, 1, 1, (8, 5 if plane.y else 1.8))
+    frame(axes, plane)
+    if plane.y is None:
+        axes.set_yticks([])
+    entries = fill_outcomes(axes, plane, dict(sorted((_NO_AMPLITUDE | _MOVING).items())))
+    _legend(figure, entries + draw_boundary(axes, plane))
+    return figure
+
+
+def _amplitude_panel(axes: Axes, plane: Plane, amplitude: xr.DataArray) -> list[Artist]:
+    frame(axes, plane)
+    values, text = style.shown(amplitude)[0], style.label(amplitude)
+    moving = np.where(np.isin(plane.data["outcome"], list(_MOVING)), values, np.nan)
+    over = _OVER_AMPLITUDE
+    if plane.y is None:
+        axes.plot(style.shown(plane.data[plane.x.name])[0], values, "o", ms=4, color=style.BLUE)
+        axes.set_ylabel(text)
+        over = {code: each | {"alpha": 0.35} for code, each in over.items()}
+    elif np.isfinite(moving).any():
+        edges = (cell_edges(plane, plane.x), cell_edges(plane, plane.y))
+        mesh = axes.pcolormesh(*edges, moving, cmap="viridis", vmin=0, rasterized=True)
+        axes.figure.colorbar(mesh, ax=axes, label=text)
+    else:
+        box = {"facecolor": "white", "edgecolor": "0.6"}
+        axes.text(0.02, 0.03, "no limit cycle found", transform=axes.transAxes, bbox=box, zorder=5)
+    return fill_outcomes(axes, plane, _NO_AMPLITUDE | over) + draw_boundary(axes, plane)
+
+
+def _subject(subject: str, plane: Plane) -> str:
+    return f"{subject} at {plane.held}" if plane.held else subject
+
+
+def _legend(figure: Figure, entries: list[Artist]) -> None:
+    if entries:
+        figure.legend(handles=entries, loc="outside lower center", ncols=3, frameon=False)

@@ -1,0 +1,66 @@
+"""What all pictures share: colours, labels and units."""
+
+import os
+import warnings
+from pathlib import Path
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sweep.arrays import Floats
+from sweep.errors import InputError
+
+# Okabe and Ito's palette, which holds apart under the common kinds of colour blindness.
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+SKY, PURPLE, YELLOW = "#56B4E9", "#CC79A7", "#F0E442"
+LINE_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
+LINE_STYLES = ("-", "--", "-.", ":")
+
+# Titles and names are the user's text, in which "$" is only a dollar sign.
+styled = mpl.rc_context({"text.parse_math": False, "text.usetex": False, "font.size": 10})
+
+
+def new_figure(
+    title: str, rows: int, columns: int, panel: tuple[float, float], share_x: bool = False
+) -> tuple[Figure, list[list[Axes]]]:
+    figure = Figure(figsize=(panel[0] * columns, panel[1] * rows + 1), layout="constrained")
+    figure.suptitle(title, fontweight="bold")
+    return figure, figure.subplots(rows, columns, squeeze=False, sharex=share_x).tolist()
+
+
+def heading(result: xr.Dataset, subject: str) -> str:
+    title = " ".join(str(result.attrs.get("title", "")).split())
+    return f"{title[:100]}\n{subject}" if title else subject
+
+
+def shown(array: xr.DataArray) -> tuple[Floats, str]:
+    """Values for the eye, with angles in degrees, and their unit."""
+    unit, values = str(array.attrs["units"]), np.asarray(array.values, dtype=float)
+    if unit.startswith("rad"):
+        return np.degrees(values), unit.replace("rad", "deg")
+    return values, "" if unit == "1" else unit.replace("*", "·").replace("^2", "²").replace(
+        "^3", "³"
+    )
+
+
+def label(array: xr.DataArray, name: str | None = None) -> str:
+    name, unit = name or str(array.attrs.get("long_name", array.name)), shown(array)[1]
+    return f"{name} ({unit})" if unit else name
+
+
+def save(figure: Figure, path: str | os.PathLike[str]) -> Path:
+    target = Path(path).expanduser()
+    kinds = figure.canvas.get_supported_filetypes()
+    if target.suffix[1:].lower() not in kinds:
+        raise InputError(f"{path}: names no kind of picture. End it in .png, .svg or .pdf.")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", message="Glyph .* missing")
+            figure.savefig(target, dpi=130)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}. Choose another.") from None
+    return target
