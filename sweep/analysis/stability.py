@@ -41,7 +41,7 @@ def flutter(
             locus = Locus(model_of(case).linear(case, soft))
             crossings.append(list(locus.crossings(grid)))
             starts_unstable.append(locus.at(grid[0]).unstable > 0)
-            tracked.append(track(locus, grid))
+            tracked.append(track(locus, grid, crossings[-1]))
 
     roots = np.array(tracked)
     listed = [(n, crossing) for n, found in enumerate(crossings) for crossing in found]

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from sweep.analysis.locus import Locus, Spectrum
-from sweep.arrays import Complexes, Floats
+from sweep.analysis.locus import Crossing, Locus, Spectrum
+from sweep.arrays import Complexes, Floats, Indices
 
 _LEAD_IN = 16
 # A match this poor is tried again in two halves, at most this many times over.
@@ -12,29 +12,38 @@ _DOUBTFUL = 0.1
 _HALVINGS = 5
 
 
-def track(locus: Locus, speeds: Floats) -> Complexes:
+def track(locus: Locus, speeds: Floats, crossings: list[Crossing]) -> Complexes:
     """Roots as (speed, mode), with the modes in order of their frequencies in nearly still air.
 
-    A mode that does not oscillate there, such as the swing of a free hinge, leaves a last column
-    of NaN.
+    A mode that does not oscillate there, such as the swing of a free hinge, has one of the last
+    columns. It is NaN unless it flutters, and is then followed both ways from its onset.
     """
     lead_in = np.linspace(speeds[0] / 100, speeds[0], _LEAD_IN, endpoint=False)
-    spectrum = locus.at(lead_in[0])
-    roots = spectrum.roots
-    swinging = np.flatnonzero(roots.imag > np.maximum(-roots.real, spectrum.noise))
-    modes = swinging[np.argsort(roots[swinging].imag)][-locus.model.freedoms :]
-    tracked = np.full((len(speeds), locus.model.freedoms), complex(np.nan, np.nan))
-    for n, speed in enumerate([*lead_in[1:], *speeds], 1 - _LEAD_IN):
-        following = locus.at(speed)
+    still = locus.at(lead_in[0])
+    swinging = np.flatnonzero(still.roots.imag > np.maximum(-still.roots.real, still.noise))
+    modes = swinging[np.argsort(still.roots[swinging].imag)][-locus.model.freedoms :]
+    tracked = _along(locus, still, modes, np.append(lead_in, speeds))[_LEAD_IN:]
+
+    for onset in (crossing for crossing in crossings if crossing.kind == "onset"):
+        spectrum, after = locus.at(onset.speed), speeds >= onset.speed
+        mode = np.abs(spectrum.roots - 2j * np.pi * onset.frequency).argmin(keepdims=True)
+        if not np.any(_along(locus, spectrum, mode, speeds[after][:1]) == tracked[after][:1]):
+            earlier = _along(locus, spectrum, mode, speeds[~after][::-1])[::-1]
+            later = _along(locus, spectrum, mode, speeds[after])
+            tracked = np.hstack([tracked, np.vstack([earlier, later])])
+    blank = np.full((len(speeds), locus.model.freedoms), complex(np.nan, np.nan))
+    return np.hstack([tracked, blank])[:, : locus.model.freedoms]
+
+
+def _along(locus: Locus, spectrum: Spectrum, modes: Indices, speeds: Floats) -> Complexes:
+    roots = np.zeros((len(speeds), len(modes)), dtype=complex)
+    for n, following in enumerate(map(locus.at, speeds)):
         spectrum, modes = following, _follow(locus, spectrum, modes, following, _HALVINGS)
-        if n >= 0:
-            tracked[n, : len(modes)] = spectrum.roots[modes]
-    return tracked
+        roots[n] = spectrum.roots[modes]
+    return roots
 
 
-def _follow(
-    locus: Locus, start: Spectrum, modes: np.ndarray, end: Spectrum, halvings: int
-) -> np.ndarray:
+def _follow(locus: Locus, start: Spectrum, modes: Indices, end: Spectrum, halvings: int) -> Indices:
     before, after = start.shapes[:, modes], end.shapes
     sizes = np.outer(np.linalg.norm(before, axis=0), np.linalg.norm(after, axis=0))
     likeness = (np.abs(before.conj().T @ after) / np.maximum(sizes, 1e-300)) ** 2

@@ -48,13 +48,8 @@ class Axis:
         given = [self.number.write(value) for value in self.given]
         if self.spacing is None:
             return {"parameter": self.parameter, "values": given}
-        return dict(
-            parameter=self.parameter,
-            start=given[0],
-            stop=given[1],
-            count=self.count,
-            spacing=self.spacing,
-        )
+        spread = {"start": given[0], "stop": given[1], "count": self.count, "spacing": self.spacing}
+        return {"parameter": self.parameter, **spread}
 
 
 def read_axes(raw: Any, numbers: Mapping[str, Number]) -> tuple[Axis, ...]:

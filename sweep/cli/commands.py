@@ -113,7 +113,7 @@ def _case(options: Namespace) -> "sweep.Case":
 def _assignments(option: str, texts: list[str]) -> dict[str, str]:
     """From KEY=VALUE, given several times or joined by commas."""
     found = {}
-    for text in (part for text in texts for part in re.split(r",(?=[^,=\d][^,=]*=)", text)):
+    for text in (part for given in texts for part in re.split(r",(?=[^,=\d][^,=]*=)", given)):
         name, equals, value = text.rpartition("=")
         if not equals:
             raise InputError(f'{option}: "{text}" has no value. Write it like speed=140.')

@@ -143,7 +143,7 @@ def _henon(
         return float(row @ step.regime.rate(0, state))
 
     def per_output(_value: float, both: Floats) -> Floats:
-        return np.append(step.regime.rate(0, both[:-1]), 1.0) * (1 / speed(both[:-1]))
+        return np.asarray(np.append(step.regime.rate(0, both[:-1]), 1) / speed(both[:-1]))
 
     # The exchange divides by the output's rate, so first get clear of any turning point.
     for _ in range(50):

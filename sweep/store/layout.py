@@ -104,7 +104,7 @@ def _chunk_shape(case: Case, axes: tuple[Axis, ...], bounds: tuple[int, int]) ->
     """Fills the axes that share their matrices first, so that a chunk forms few of them."""
     share = math.prod(axis.count for axis in axes) // _FEWEST_CHUNKS
     room, sizes = min(max(share, bounds[0]), bounds[1]), {}
-    for axis in sorted(reversed(axes), key=lambda axis: model_of(case).reshapes(axis.parameter)):
+    for axis in sorted(axes[::-1], key=lambda axis: model_of(case).reshapes(axis.parameter)):
         parts = -(-axis.count // room)
         sizes[axis.name] = -(-axis.count // parts)
         room //= sizes[axis.name]

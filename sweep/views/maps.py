@@ -59,7 +59,7 @@ def plot_amplitude(
     chosen = outputs[output or next(iter(outputs))]
     amplitude = plane.data[f"{chosen.stem}_amplitude"]
     panels = {
-        f"{chosen.dimension} {name}": amplitude[..., n] for n, name in enumerate(chosen.members)
+        f'{chosen.dimension} "{name}"': amplitude[..., n] for n, name in enumerate(chosen.members)
     }
     panels = panels or {"": amplitude}
 

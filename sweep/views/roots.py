@@ -11,7 +11,7 @@ _MARKERS = {"onset": "^", "recovery": "v", "divergence": "s"}
 
 
 @style.styled
-def plot_flutter(result: xr.Dataset, modes: int = 4) -> Figure:
+def plot_flutter(result: xr.Dataset, modes: int = 3) -> Figure:
     """Draw a result of `flutter`: the lowest `modes`, and any higher one that goes unstable.
 
     Beside the stiff wing stands the other state of the hinges that goes unstable first.
@@ -72,7 +72,7 @@ def _draw_state(result: xr.Dataset, state: int, modes: int, damping: Axes, frequ
             )
 
     # Flutter is decided within a few per cent of zero, however damped the other modes get.
-    damping.set(ylim=(-6, 14), ylabel="damping (% of critical)")
+    damping.set(ylim=(-6, 20), ylabel="damping (% of critical)")
     damping.set_title(
         f"hinges: {roots['state'].item()}" if result.sizes["hinge"] else "", fontsize=10
     )

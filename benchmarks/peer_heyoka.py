@@ -1,0 +1,58 @@
+"""heyoka's batch Taylor integrator, with a terminal event at the switch."""
+
+import heyoka
+import numpy as np
+
+from benchmarks.problem import March, Problem
+
+
+def build(problem: Problem, tolerance: float, lanes: int, fast_math: bool) -> March:
+    """Not in compact mode, which is slower. Zeros of the matrix are left out, and entries that
+    are the same in every variant are compiled in."""
+    size = len(problem.angle)
+    x = heyoka.make_vars(*(f"x{i}" for i in range(size)))
+    varying = np.argwhere(np.ptp(problem.matrices, axis=0) > 0)
+    slots = {tuple(place): 3 + n for n, place in enumerate(varying)}
+    angle = heyoka.sum([c * x[j] for j, c in enumerate(problem.angle) if abs(c) > 0])
+    moment = heyoka.par[0] - heyoka.par[1] * angle
+
+    def rate(i):
+        terms = [
+            (heyoka.par[slots[i, j]] if (i, j) in slots else problem.matrices[0, i, j]) * x[j]
+            for j in np.flatnonzero(problem.matrices[0, i])
+        ]
+        return heyoka.sum(terms + ([problem.push[i] * moment] if problem.push[i] else []))
+
+    laws = {}
+
+    def switch(_integrator, direction, lane):
+        pars[0, lane], pars[1, lane] = laws[lane][direction > 0]
+        return True
+
+    integrator = heyoka.taylor_adaptive_batch(
+        [(x[i], rate(i)) for i in range(size)],
+        np.zeros((size, lanes)),
+        t_events=[heyoka.t_event_batch(angle - heyoka.par[2], callback=switch)],
+        tol=tolerance,
+        compact_mode=False,
+        fast_math=fast_math,
+        force_avx512=lanes == 8,
+    )
+    pars = integrator.pars
+
+    def march(problem, rows):
+        ends = []
+        for first in range(0, len(rows), lanes):
+            group = np.resize(rows[first : first + lanes], lanes)
+            both = np.stack([problem.offsets[group], problem.slopes[group]], axis=2)
+            laws.update(enumerate(both.tolist()))
+            pars[:2], pars[2] = both[:, 1].T, problem.edges[group]
+            pars[3:] = problem.matrices[group][:, varying[:, 0], varying[:, 1]].T
+            integrator.state[:] = problem.batch.start[group].T
+            integrator.set_time(0.0)
+            integrator.reset_cooldowns()
+            integrator.propagate_until(problem.duration)
+            ends += list(integrator.state.T.copy())
+        return np.array(ends[: len(rows)])
+
+    return march
