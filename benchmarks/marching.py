@@ -53,12 +53,16 @@ def loosest(problem, rows, build, options, together):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--duration", type=float, default=2.0, help="flight time, s")
+    parser.add_argument("--shapes", type=int, default=3, help="of bending, and of torsion")
     parser.add_argument("--peers", nargs="+", default=list(PEERS), choices=list(PEERS))
     options = parser.parse_args()
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 
-    problem, engine = one_hinge_problem(options.duration), CpuEngine(1, whole_flight=True)
+    problem, engine = (
+        one_hinge_problem(options.duration, options.shapes),
+        CpuEngine(1, whole_flight=True),
+    )
     rows = list(range(len(problem.batch)))
     summaries = engine.survey(problem.batch)
     assert np.allclose(summaries["flight_time"], options.duration)

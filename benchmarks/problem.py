@@ -57,8 +57,9 @@ class Problem:
 March = Callable[[Problem, list[int]], Floats]
 
 
-def one_hinge_problem(duration: float) -> Problem:
-    case = sweep.example("one_hinge").replace({"run.duration": duration})
+def one_hinge_problem(duration: float, shapes: int) -> Problem:
+    basis = {"mesh.bending_modes": shapes, "mesh.torsion_modes": shapes}
+    case = sweep.example("one_hinge").replace({"run.duration": duration, **basis})
     [(_, batch)] = batches(case, {"flow.speed": SPEEDS}, len(SPEEDS))
     long = np.ones(len(batch))
     converged = CpuEngine().survey(

@@ -37,8 +37,17 @@ struct Packs {
 using Vector = Column<ROWS>;
 using Matrix = Affine<ROWS>;
 
-INLINE double greater(double a, double b) { return a > b ? a : b; }
-INLINE double lesser(double a, double b) { return a < b ? a : b; }
+// For numbers and packs alike.
+template <class A, class B>
+INLINE auto greater(A a, B b) {
+    return a > b ? a : b;
+}
+
+template <class A, class B>
+INLINE auto lesser(A a, B b) {
+    return a < b ? a : b;
+}
+
 INLINE bool is_finite(double x) { return magnitude(x) < infinity(); }
 
 template <int Rows>
@@ -91,7 +100,7 @@ INLINE Packs<Rows> plus_product(Packs<Rows> sum, const Affine<Rows>& map, const 
             const Pack term = c < STATES ? x.row[c] * load(rows) : splat(0);
             chain[c][i] = c == 0 ? sum.pack[First + i] + term : term;
         }
-    for (int j = CHAINS; j < WHOLE; j += CHAINS)
+    STREAMED for (int j = CHAINS; j < WHOLE; j += CHAINS)
         UNROLLED for (int c = 0; c < CHAINS; ++c)
             UNROLLED for (int i = 0; i < COUNT; ++i)
                 chain[c][i] += x.row[j + c] * load(map.column[j + c].row + (First + i) * LANES);
@@ -140,7 +149,7 @@ INLINE double length(const Packs<ROWS>& x) { return square_root(dot(x, x)); }
 // The squared length of each row of the map's linear part.
 INLINE Packs<ROWS> row_squares(const Matrix& map) {
     Packs<ROWS> sum{};
-    for (int j = 0; j < STATES; ++j) {
+    STREAMED for (int j = 0; j < STATES; ++j) {
         const Packs<ROWS> column = fetch(map.column[j]);
         UNROLLED for (int i = 0; i < sum.COUNT; ++i) sum.pack[i] += column.pack[i] * column.pack[i];
     }

@@ -3,8 +3,6 @@
 
 #include "series.h"
 
-enum class Verdict { clear, doubtful, certain };
-
 INLINE Jet<Pack> jet_of(const Packs<PROBE_ROWS>& reading, int i) {
     constexpr int COUNT = OUTPUT_ROWS / LANES;
     return {reading.pack[i], reading.pack[COUNT + i], reading.pack[2 * COUNT + i]};
@@ -21,20 +19,18 @@ INLINE void reset_extremes(Desk& desk) {
 // Notes the ends of a step, unless a record may lie between them. Then the step must be split,
 // down to the last rung, where note_series() finds the peak.
 ROUTINE Verdict note_step(Desk& desk, const Probe& probe, const Vector& x, const Vector& next,
-                          double time) {
+                          double time, bool resolved) {
     const Packs<PROBE_ROWS> before = image(probe, x), after = image(probe, next);
     Packs<OUTPUT_ROWS> least = fetch(desk.least), most = fetch(desk.most);
     Pack doubtful = splat(0), certain = splat(0);
     UNROLLED for (int i = 0; i < least.COUNT; ++i) {
         const Jet<Pack> a = jet_of(before, i), b = jet_of(after, i);
-        least.pack[i] = smaller(least.pack[i], smaller(a.value, b.value));
-        most.pack[i] = larger(most.pack[i], larger(a.value, b.value));
-        const Pack p = a.tangent(time / 2), q = a.parabola(time / 2);
-        const Pack r = b.tangent(-time / 2), s = b.parabola(-time / 2);
-        const Pack excess = larger(larger(larger(p, q), larger(r, s)) - most.pack[i],
-                                   least.pack[i] - smaller(smaller(p, q), smaller(r, s)));
-        doubtful = larger(doubtful, excess);
-        certain = larger(certain, smaller(excess, -a.rate * b.rate));
+        least.pack[i] = lesser(least.pack[i], lesser(a.value, b.value));
+        most.pack[i] = greater(most.pack[i], greater(a.value, b.value));
+        const Between<Pack> path = enclosure(guards_of(a, b, time, resolved), resolved);
+        const Pack excess = greater(path.high - most.pack[i], least.pack[i] - path.low);
+        doubtful = greater(doubtful, excess);
+        certain = greater(certain, lesser(excess, -a.rate * b.rate));
     }
     if (any_positive(doubtful)) return any_positive(certain) ? Verdict::certain : Verdict::doubtful;
     put(desk.least, least);

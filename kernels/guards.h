@@ -1,14 +1,15 @@
 // Guard rows: the spare rows of a rung, which tell from one product whether a step is safe.
 //
-// A hinge has five: its angle at the step's end, and the tangent and the parabola from each end,
-// carried to the step's middle. If all five lie in its piece, so does the path between, even when
-// the hinge turns within the step. Any other bounded output has one, its tangent over the step.
+// A hinge has five, which enclose its whole path over the step, so that it cannot cross a switch
+// and return unseen. Any other bounded output has one, its tangent over the step.
 #pragma once
 
 #include "workspace.h"
 
-constexpr int GUARDS = GUARDS_PER_HINGE * HINGES + BOUNDED - HINGES;
-static_assert(GUARDS_PER_HINGE == 5 && GUARDS <= SPARE_ROWS && OUTPUTS <= SPARE_ROWS, "");
+static_assert(GUARDS_PER_HINGE == 5 && 4 * HINGES + BOUNDED <= SPARE_ROWS, "");
+
+// On a step: whether something may happen within it, or is sure to.
+enum class Verdict { clear, doubtful, certain };
 
 // An output, its rate and its acceleration at one end of a step.
 template <class Value>
@@ -26,27 +27,61 @@ INLINE Jet<double> jet_of(const Column<PROBE_ROWS>& reading, int output) {
     return {row[0], row[OUTPUT_ROWS], row[2 * OUTPUT_ROWS]};
 }
 
-// Fills the guard rows of one column of a rung, from the probe at the step's two ends.
-INLINE void fill_guards(Vector& column, const Column<PROBE_ROWS>& before,
-                        const Column<PROBE_ROWS>& after, double time) {
-    double* guard = column.row + STATES;
-    for (int h = lane(); h < HINGES; h += THREADS) {
-        const Jet<double> from = jet_of(before, h), to = jet_of(after, h);
-        guard[h] = to.value;
-        guard[HINGES + h] = from.tangent(time / 2);
-        guard[2 * HINGES + h] = from.parabola(time / 2);
-        guard[3 * HINGES + h] = to.tangent(-time / 2);
-        guard[4 * HINGES + h] = to.parabola(-time / 2);
-    }
-    for (int o = HINGES + lane(); o < BOUNDED; o += THREADS)
-        guard[4 * HINGES + o] = jet_of(before, o).tangent(time);
+// A step is resolved if no root turns by more than half a circle in it.
+INLINE bool is_resolved(double radius, double time) { return radius * time <= PI; }
+
+// Five numbers that are linear in the state. The first is the output at the step's end.
+template <class Value>
+struct Guards {
+    Value row[5];
+};
+
+// Over a resolved step the path is all but the quintic through both jets, which lies within the
+// tangents and parabolas from its ends. A longer step may hide whole turns of a fast ripple. Then
+// three measures of how far the path bends from its chord, which no ripple can zero at once, give
+// a margin around that chord.
+template <class Value>
+INLINE Guards<Value> guards_of(const Jet<Value>& from, const Jet<Value>& to, double time,
+                               bool resolved) {
+    const double half = time / 2;
+    if (resolved)
+        return {{to.value, from.tangent(half), from.parabola(half), to.tangent(-half),
+                 to.parabola(-half)}};
+    return {{to.value, from.value, 0.5 * (from.tangent(time) - to.value),
+             0.5 * (to.tangent(-time) - from.value), (time * time / 8) * from.acceleration}};
 }
 
-struct Range {
-    double low, high;
+template <class Value>
+struct Between {
+    Value low, high;
 
-    INLINE bool holds(double value) const { return low <= value && value <= high; }
+    INLINE bool holds(Value value) const { return low <= value && value <= high; }
 };
+using Range = Between<double>;
+
+// A resolved step's start is left out: just after a switch, it lies on the edge itself.
+template <class Value>
+INLINE Between<Value> enclosure(const Guards<Value>& guards, bool resolved) {
+    const Value a = guards.row[0], b = guards.row[1], c = guards.row[2], d = guards.row[3],
+                e = guards.row[4];
+    if (resolved)
+        return {lesser(lesser(a, b), lesser(c, lesser(d, e))),
+                greater(greater(a, b), greater(c, greater(d, e)))};
+    const Value margin = greater(c, -c) + greater(d, -d) + greater(e, -e);
+    return {lesser(a, b) - margin, greater(a, b) + margin};
+}
+
+// Fills the guard rows of one column of a rung, from the probe at the step's two ends.
+INLINE void fill_guards(Vector& column, const Column<PROBE_ROWS>& before,
+                        const Column<PROBE_ROWS>& after, double time, bool resolved) {
+    double* spare = column.row + STATES;
+    for (int h = lane(); h < HINGES; h += THREADS) {
+        const Guards<double> guards = guards_of(jet_of(before, h), jet_of(after, h), time, resolved);
+        UNROLLED for (int k = 0; k < 5; ++k) spare[k * HINGES + h] = guards.row[k];
+    }
+    for (int o = HINGES + lane(); o < BOUNDED; o += THREADS)
+        spare[4 * HINGES + o] = jet_of(before, o).tangent(time);
+}
 
 INLINE Range limits_of(const Variant& variant, int output) {
     return {variant.limits[output][0], variant.limits[output][1]};
@@ -60,37 +95,29 @@ INLINE Range range_of(const Variant& variant, Regime regime, int output) {
     return {greater(edges[0], limits.low), lesser(edges[1], limits.high)};
 }
 
-INLINE void set_bounds(Workspace& work, Regime regime) {
-    converge();
-    for (int g = lane(); g < GUARDS; g += THREADS) {
-        const int output = g < 5 * HINGES ? g % (HINGES ? HINGES : 1) : g - 4 * HINGES;
-        const Range range = range_of(work.variant, regime, output);
-        work.desk.low.row[STATES + g] = range.low;
-        work.desk.high.row[STATES + g] = range.high;
-    }
-    converge();
-}
-
-INLINE void clear_bounds(Desk& desk) {
-    for (int r = lane(); r < ROWS; r += THREADS) {
-        desk.low.row[r] = -infinity();
-        desk.high.row[r] = infinity();
+// Keeps the ranges at hand for judge(), in which each thread reads the ones that it wrote.
+INLINE void set_ranges(Workspace& work, Regime regime) {
+    for (int o = lane(); o < BOUNDED; o += THREADS) {
+        const Range range = range_of(work.variant, regime, o);
+        work.desk.low[o] = range.low, work.desk.high[o] = range.high;
     }
 }
 
-INLINE bool breaks_guards(const Packs<ROWS>& next, const Desk& desk) {
-    Pack excess = splat(0);
-    UNROLLED for (int i = STATES / LANES; i < next.COUNT; ++i) {
-        const Pack below = load(desk.low.row + i * LANES) - next.pack[i];
-        excess = larger(excess, larger(below, next.pack[i] - load(desk.high.row + i * LANES)));
+// From the guard rows of the state after a step.
+INLINE Verdict judge(const Vector& next, const Desk& desk, bool resolved) {
+    const double* spare = next.row + STATES;
+    bool doubtful = false, certain = false;
+    for (int h = lane(); h < HINGES; h += THREADS) {
+        Guards<double> guards;
+        UNROLLED for (int k = 0; k < 5; ++k) guards.row[k] = spare[k * HINGES + h];
+        const Range path = enclosure(guards, resolved);
+        doubtful |= (path.low < desk.low[h]) | (path.high > desk.high[h]);
+        certain |= (guards.row[0] < desk.low[h]) | (guards.row[0] > desk.high[h]);
     }
-    return any_positive(excess);
-}
-
-// Whether a hinge ends the step outside its piece, so that a switch is certain.
-INLINE bool ends_outside(const Vector& next, const Desk& desk) {
-    bool outside = false;
-    for (int r = STATES; r < STATES + HINGES; ++r)
-        outside |= !Range{desk.low.row[r], desk.high.row[r]}.holds(next.row[r]);
-    return outside;
+    for (int o = lane(); o < BOUNDED; o += THREADS) {
+        if (o < HINGES) continue;
+        const double tangent = spare[4 * HINGES + o];
+        doubtful |= (tangent < desk.low[o]) | (tangent > desk.high[o]);
+    }
+    return !any(doubtful) ? Verdict::clear : any(certain) ? Verdict::certain : Verdict::doubtful;
 }

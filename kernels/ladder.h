@@ -33,11 +33,11 @@ ROUTINE void double_increment(Matrix& result, const Matrix& half) {
 }
 
 ROUTINE void fill_rung(Matrix& rung, const Matrix& increment, const Probe& probe, double time,
-                       Desk& desk) {
+                       bool resolved, Desk& desk) {
     for (int j = 0; j <= STATES; ++j) {
         put(rung.column[j], fetch(increment.column[j]));
         publish(desk.reading, plus_product(fetch(probe.column[j]), probe, increment.column[j]));
-        fill_guards(rung.column[j], probe.column[j], desk.reading, time);
+        fill_guards(rung.column[j], probe.column[j], desk.reading, time, resolved);
     }
     for (int j = lane(); j < STATES; j += THREADS) rung.column[j].row[j] += 1;
     converge();
@@ -76,7 +76,8 @@ ROUTINE LadderEntry build_ladder(Workspace& work, Regime regime) {
     fill_probe(ladder.probe, spare[0], spare[1], spare[2]);
     increment(spare[2 + depth % 2], spare[0], spare[1], time);
     for (int rung = depth; rung >= 0; --rung, time *= 2) {
-        fill_rung(entry.rungs()[rung], spare[2 + rung % 2], ladder.probe, time, work.desk);
+        fill_rung(entry.rungs()[rung], spare[2 + rung % 2], ladder.probe, time,
+                  is_resolved(radius, time), work.desk);
         if (rung > 0) double_increment(spare[3 - rung % 2], spare[2 + rung % 2]);
     }
     if (lane() == 0) work.desk.ladders[work.ladder_count] = entry;

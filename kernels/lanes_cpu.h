@@ -9,6 +9,7 @@
 #define INLINE inline __attribute__((always_inline))
 #define ROUTINE inline __attribute__((noinline))
 #define UNROLLED _Pragma("GCC unroll 16")
+#define STREAMED
 #define ON_CHIP
 #if defined(_WIN32)
 #define ENTRY extern "C" __declspec(dllexport) void
@@ -39,8 +40,6 @@ INLINE void converge() {}
 INLINE Pack load(const double* rows) { return *reinterpret_cast<const Pack*>(rows); }
 INLINE void store(double* rows, Pack pack) { *reinterpret_cast<Pack*>(rows) = pack; }
 INLINE Pack splat(double value) { return value - Pack{}; }
-INLINE Pack larger(Pack a, Pack b) { return a > b ? a : b; }
-INLINE Pack smaller(Pack a, Pack b) { return a < b ? a : b; }
 
 INLINE Pack first_rows(Pack pack, int count) {
     UNROLLED for (int i = 0; i < LANES; ++i) pack[i] = i < count ? pack[i] : 0.0;
@@ -52,6 +51,8 @@ INLINE double total(Pack pack) {
         UNROLLED for (int i = 0; i < half; ++i) pack[i] += pack[i + half];
     return pack[0];
 }
+
+INLINE bool any(bool vote) { return vote; }
 
 INLINE bool any_positive(Pack pack) {
 #if defined(__AVX512F__)

@@ -6,8 +6,11 @@
 #define INLINE __device__ __forceinline__
 #define ROUTINE __device__ __noinline__
 #define UNROLLED _Pragma("unroll")
+// Left to itself, the compiler loads a whole matrix ahead and runs out of registers.
+#define STREAMED _Pragma("unroll 4")
 #define ON_CHIP __shared__
-#define ENTRY extern "C" __global__ void __launch_bounds__(32)
+// Asking for more resident blocks than one makes the compiler spill.
+#define ENTRY extern "C" __global__ void __launch_bounds__(32, 1)
 
 constexpr int LANES = 32;
 constexpr int THREADS = 32;
@@ -24,8 +27,6 @@ INLINE void converge() { __syncwarp(); }
 INLINE Pack load(const double* rows) { return rows[lane()]; }
 INLINE void store(double* rows, Pack pack) { rows[lane()] = pack; }
 INLINE Pack splat(double value) { return value; }
-INLINE Pack larger(Pack a, Pack b) { return a > b ? a : b; }
-INLINE Pack smaller(Pack a, Pack b) { return a < b ? a : b; }
 INLINE Pack first_rows(Pack pack, int count) { return lane() < count ? pack : 0.0; }
 
 // A butterfly leaves the same bits in every thread, which keeps their branches together.
@@ -36,7 +37,8 @@ INLINE double total(Pack pack) {
     return pack;
 }
 
-INLINE bool any_positive(Pack pack) { return __any_sync(WHOLE_WARP, pack > 0); }
+INLINE bool any(bool vote) { return __any_sync(WHOLE_WARP, vote); }
+INLINE bool any_positive(Pack pack) { return any(pack > 0); }
 
 INLINE long long claim(unsigned long long* counter) {
     return __shfl_sync(WHOLE_WARP, lane() == 0 ? atomicAdd(counter, 1ull) : 0ull, 0);

@@ -59,7 +59,7 @@ ROUTINE Root dominant_root(Workspace& work, const LadderEntry& entry, Vector& ga
         const Matrix& propagator = power[k % 2];  // the true one, divided by `size`
         const Packs<ROWS> squares = row_squares(propagator);
         UNROLLED for (int i = 0; i < most.COUNT; ++i)
-            most.pack[i] = larger(most.pack[i], (size * size) * squares.pack[i]);
+            most.pack[i] = greater(most.pack[i], (size * size) * squares.pack[i]);
 
         publish(motion, product(propagator, motion));
         publish(motion, scaled(motion, 1 / length(fetch(motion))));

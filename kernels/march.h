@@ -12,7 +12,7 @@ struct Flight {
     Regime regime;
     double time;
     double budget;  // products left; bounds the work of a hinge that chatters without end
-    int edge;       // of the last switch: a number for its hinge, piece and direction
+    int edge;       // at a switch, a number for its hinge, piece and direction; otherwise −1
     bool measuring;
 };
 
@@ -34,7 +34,6 @@ ROUTINE Stop release(Workspace& work, Flight& flight) {
     const double budget = PRODUCTS_PER_STEP * (variant.duration / variant.step + SHORTEST_WINDOW);
     flight = {work.desk.state, work.desk.state + 1, trim_regime(variant), 0, budget, -1, false};
     converge();
-    clear_bounds(work.desk);
     for (int r = lane(); r < ROWS; r += THREADS)
         flight.x->row[r] = r < STATES ? variant.start[r] : 0.0;
     converge();
@@ -46,7 +45,7 @@ ROUTINE Stop release(Workspace& work, Flight& flight) {
         while (value > range_of(variant, flight.regime, o).high) flight.regime += one_piece(o);
         while (value < range_of(variant, flight.regime, o).low) flight.regime -= one_piece(o);
     }
-    set_bounds(work, flight.regime);
+    set_ranges(work, flight.regime);
     return Stop::arrived;
 }
 
@@ -58,7 +57,7 @@ INLINE Stop cross(Workspace& work, Flight& flight, const Exit& exit) {
     const int hinge = exit.output;
     flight.edge = 2 * (hinge * PIECES + piece_of(flight.regime, hinge)) + (exit.direction > 0);
     flight.regime += exit.direction * one_piece(hinge);
-    set_bounds(work, flight.regime);
+    set_ranges(work, flight.regime);
     return Stop::switched;
 }
 
@@ -75,17 +74,17 @@ ROUTINE Stop advance(Workspace& work, Flight& flight, double& span) {
     double left = span, budget = flight.budget, time = 1, bracket = infinity();
     int rung = 0;
     Exit exit{0, -1, 0};
+    // Beside a switch, the guards of any longer rung would fail.
+    for (; flight.edge >= 0 && !is_resolved(entry.radius, time); time /= 2) ++rung;
 
     while (left > 0 && exit.output < 0 && --budget > 0) {
         for (; rung <= entry.depth && (time > left || time >= bracket); time /= 2) ++rung;
         if (rung <= entry.depth) {
-            const Packs<ROWS> result = image(entry.rungs()[rung], *x);
-            publish(*next, result);
-            Verdict verdict = Verdict::clear;
-            if (breaks_guards(result, desk))
-                verdict = ends_outside(*next, desk) ? Verdict::certain : Verdict::doubtful;
-            else if (measuring)
-                verdict = note_step(desk, entry.ladder->probe, *x, *next, time);
+            const bool resolved = is_resolved(entry.radius, time);
+            publish(*next, image(entry.rungs()[rung], *x));
+            Verdict verdict = judge(*next, desk, resolved);
+            if (measuring && verdict == Verdict::clear)
+                verdict = note_step(desk, entry.ladder->probe, *x, *next, time, resolved);
             if (verdict != Verdict::clear) {
                 if (verdict == Verdict::certain) bracket = time;
                 ++rung, time /= 2;
@@ -104,7 +103,7 @@ ROUTINE Stop advance(Workspace& work, Flight& flight, double& span) {
         if (rung > 0) --rung, time *= 2;
     }
 
-    flight.x = x, flight.next = next, flight.budget = budget;
+    flight.x = x, flight.next = next, flight.budget = budget, flight.edge = -1;
     flight.time += span - left;
     span = left;
     if (exit.output >= 0) return cross(work, flight, exit);

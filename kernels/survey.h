@@ -79,7 +79,7 @@ ROUTINE Stop measure(Workspace& work, Flight& flight, const Ending& ending, Repl
     } else {
         publish(*flight.x, fetch(work.desk.saved));
         flight.regime = replay.regime;
-        set_bounds(work, flight.regime);
+        set_ranges(work, flight.regime);
     }
     tune_in(work.desk, replay.plan);
     return listen(work, flight, replay.plan);

@@ -36,11 +36,11 @@ constexpr int MOST_LADDERS = 64;
 // Small and busy: shared memory on a GPU, the stack on a CPU.
 struct Desk {
     Vector state[2];
-    Vector low, high;  // the bounds of a rung's guard rows
     Vector derivative[SERIES_ORDER];
     Vector anchor, saved, gain;
     Column<PROBE_ROWS> reading;
     Column<OUTPUT_ROWS> least, most;
+    double low[BOUNDED], high[BOUNDED];  // the range of each output in the present regime
     LadderEntry ladders[MOST_LADDERS];
 };
 

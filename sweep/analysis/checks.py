@@ -3,7 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.variables import by_output, describe, members, variant_variables
+from sweep.analysis.names import check_axis_names
+from sweep.analysis.variables import by_output, describe, member_coordinates, variant_variables
 from sweep.analysis.vibration import modes
 from sweep.case import CaseSource, load_case
 from sweep.models import model_of, single
@@ -20,11 +21,11 @@ def check(case: CaseSource) -> xr.Dataset:
     `variants` and `states`, and a list of `warnings`.
     """
     case = load_case(case)
+    check_axis_names(case)
     batch, frequency = single(case), modes(case, 3)["frequency"]
     warnings = model_of(case).cautions(case)
-    trim = batch.trim[0]
-    if np.any(batch.limits[0, :, 0] > 0) or np.any(batch.limits[0, :, 1] < 0):
-        trim = np.full_like(trim, np.nan)
+    trim = batch.trusted_trim[0]
+    if np.isnan(trim).any():
         warnings.append(
             "At the case's own values the trim lies past run.max_angle, so that variant counts as "
             "diverged. Does lift or a preload hold each hinge open?"
@@ -41,7 +42,7 @@ def check(case: CaseSource) -> xr.Dataset:
             "frequency": frequency,
             **{v.name: (v.dimensions, parts[v.name], v.attributes) for v in trims},
         },
-        coords={name: np.array(names, dtype=str) for name, names in members(case).items()},
+        coords=member_coordinates(case),
         attrs={
             **describe(case),
             "variants": case.variants,

@@ -3,7 +3,13 @@
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.variables import by_output, describe, members, survey, variant_variables
+from sweep.analysis.variables import (
+    by_output,
+    describe,
+    member_coordinates,
+    survey,
+    variant_variables,
+)
 from sweep.case import Case, CaseSource, load_case
 from sweep.engines import Engine, Outcome, choose_engine
 from sweep.errors import InputError
@@ -54,6 +60,6 @@ def summary_of(case: Case, engine: Engine) -> xr.Dataset:
     columns = survey(case, {}, 1, engine)
     return xr.Dataset(
         {v.name: (v.dimensions, columns[v.name][0], v.attributes) for v in variant_variables(case)},
-        coords={name: np.array(names, dtype=str) for name, names in members(case).items()},
+        coords=member_coordinates(case),
         attrs={**describe(case), "engine": engine.name},
     )

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sweep.arrays import Floats
 from sweep.case import Case
-from sweep.engines import Engine, Outcome, failed_summaries
+from sweep.engines import ENGINES, Engine, Outcome, failed_summaries
 from sweep.models import Output, batches, model_of
 
 Columns = dict[str, NDArray[Any]]
@@ -42,6 +42,8 @@ def flag_names(flags: type[enum.IntEnum]) -> tuple[str, ...]:
     return tuple(flag.name.lower() for flag in flags)
 
 
+ENGINE_MARK = Variable("engine", "1", "the engine that made the cell", flags=("none", *ENGINES))
+
 _SUMMARY = (
     Variable("outcome", "1", "how the motion ended", flags=flag_names(Outcome)),
     Variable("frequency", "Hz", "dominant frequency of the settled motion"),
@@ -65,6 +67,10 @@ def members(case: Case) -> dict[str, tuple[str, ...]]:
     return {o.dimension: o.members for o in model_of(case).outputs(case) if o.dimension}
 
 
+def member_coordinates(case: Case) -> dict[str, NDArray[np.str_]]:
+    return {name: np.array(names, dtype=str) for name, names in members(case).items()}
+
+
 def describe(case: Case) -> dict[str, str]:
     """The attributes that say which case a result is of."""
     return {"title": case.title, "case": json.dumps(case.to_dict())}
@@ -86,9 +92,7 @@ def survey(case: Case, values: Mapping[str, Floats], count: int, engine: Engine)
     summaries, trim = failed_summaries(count, width), np.full((count, width), np.nan)
     for rows, batch in batches(case, values, count):
         summaries[rows] = engine.survey(batch)
-        # A trim past the limits is outside the model, however plausible its numbers.
-        in_range = np.all((batch.limits[..., 0] <= 0) & (batch.limits[..., 1] >= 0), axis=1)
-        trim[rows[in_range]] = batch.trim[in_range]
+        trim[rows] = batch.trusted_trim
     columns: Columns = {variable.name: summaries[variable.name] for variable in _SUMMARY}
     columns["outcome"] = columns["outcome"].astype(np.int8)
     for suffix, table in [("amplitude", summaries["amplitudes"]), ("trim", trim)]:

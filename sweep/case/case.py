@@ -1,6 +1,5 @@
 """A checked, frozen case."""
 
-import copy
 import dataclasses
 import functools
 import itertools
@@ -56,8 +55,7 @@ class Case:
         """
         aliases = {axis.name: axis.parameter for axis in self.axes}
         document = self.to_dict()
-        for name, value in changes.items():
-            _put(document, self, aliases.get(name, name), _plain(value))
+        _put(document, self, {aliases.get(name, name): value for name, value in changes.items()})
         return parse(document)
 
     @functools.cached_property
@@ -99,8 +97,7 @@ def value_of(case: Case, path: str) -> float:
 def variant(case: Case, values: Mapping[str, float]) -> Case:
     """One point of a sweep, as a case without axes. The values are SI."""
     document = _SCHEMA.write(case)
-    for path, value in values.items():
-        _put(document, case, path, case._numbers[path][1].write(value))
+    _put(document, case, {path: case._numbers[path][1].write(v) for path, v in values.items()})
     return _read_point(document)
 
 
@@ -139,26 +136,28 @@ def _check_corner(case: Case, corner: Mapping[Axis, float]) -> None:
         raise InputError(f"at {where}: one hinge passes another. Keep their order along the span.")
 
 
-def _put(document: dict[str, Any], case: Case, path: str, value: Any) -> None:
-    if path not in case._numbers:
-        raise InputError(not_a_number(path, numbers_of(case)))
-    *parents, last = case._numbers[path][0]
-    node: Any = document
-    for part in parents:
-        if isinstance(part, int):
-            node = node[part - 1]
-        elif isinstance(last, int) and part == parents[-1]:
-            node = _ends(node, part, case, parents)
+def _put(document: dict[str, Any], case: Case, changes: Mapping[str, Any]) -> None:
+    for path in changes:
+        if path not in case._numbers:
+            raise InputError(not_a_number(path, numbers_of(case)))
+    places = {case._numbers[path][0]: value for path, value in changes.items()}
+    # One end of a chord goes last, since the other end may come from a chord that changes too.
+    for *parents, last in sorted(places, key=lambda place: isinstance(place[-1], int)):
+        node: Any = document
+        for part in parents[:-1] if isinstance(last, int) else parents:
+            node = node[part - 1] if isinstance(part, int) else node.setdefault(part, {})
+        if isinstance(last, int):
+            _chord_ends(node, document)[last - 1] = places[*parents, last]
         else:
-            node = node.setdefault(part, {})
-    node[last - 1 if isinstance(last, int) else last] = value
+            node[last] = places[*parents, last]
 
 
-def _ends(segment: dict[str, Any], name: str, case: Case, place: list[str | int]) -> Any:
+def _chord_ends(segment: dict[str, Any], document: Mapping[str, Any]) -> Any:
     """A segment's chord as [root, tip], so that one end can change and the other stay."""
-    given = segment.get(name, list(case.wing.chords_of(case.wing.segments[int(place[2]) - 1])))
-    segment[name] = given if isinstance(given, list) else [given, given]
-    return segment[name]
+    section = document["wing"]["section"] | segment.get("section", {})
+    given = segment.get("chord", section["chord"])
+    segment["chord"] = given if isinstance(given, list) else [given, given]
+    return segment["chord"]
 
 
 def _plain(value: Any) -> Any:
@@ -167,4 +166,4 @@ def _plain(value: Any) -> Any:
         return {str(name): _plain(item) for name, item in value.items()}
     if isinstance(value, list | tuple | range):
         return [_plain(item) for item in value]
-    return value.tolist() if hasattr(value, "tolist") else copy.copy(value)
+    return value.tolist() if hasattr(value, "tolist") else value

@@ -63,6 +63,12 @@ def simulate(options: Namespace) -> int:
 def run(options: Namespace) -> int:
     """march every variant of a sweep into a Zarr store"""
     case = _case(options)
+    changed = _assignments("--set", options.set)
+    for axis in case.axes:
+        if axis.name in changed or axis.parameter in changed:
+            raise InputError(
+                f'--set: the axis "{axis.name}" overrides {axis.parameter}. Edit the axis instead.'
+            )
     for warning in sweep.check(case).attrs["warnings"]:
         print(f"warning: {warning}", file=sys.stderr)
     sweep.run(

@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 from sweep.arrays import Floats, Indices
 from sweep.models import Batch
 
-_TOLERANCE = 1e-8
+TOLERANCE = 1e-8
 
 
 class MarchFailedError(ArithmeticError):
@@ -78,14 +78,15 @@ def regime_of(batch: Batch, row: int, pieces: Indices) -> Regime:
     return Regime(pieces, *batch.regime(row, pieces), low, high)
 
 
-def steps(batch: Batch, row: int) -> Iterator[Step]:
+def steps(batch: Batch, row: int, tolerance: float = TOLERANCE) -> Iterator[Step]:
     """The motion, for as long as it is asked for or until it leaves its range."""
     rows = batch.outputs[batch.group[row], : batch.limits.shape[1]]
     time, state, pieces = 0.0, batch.start[row], start_pieces(batch, row)
-    floor = _TOLERANCE * float(np.linalg.norm(state))
+    relative = min(tolerance, batch.tolerance[row] / 10)
+    floor = relative * float(np.linalg.norm(state))
     while True:
         regime = regime_of(batch, row, pieces)
-        solver = DOP853(regime.rate, time, state, np.inf, rtol=_TOLERANCE, atol=floor)
+        solver = DOP853(regime.rate, time, state, np.inf, rtol=relative, atol=floor)
         slopes = rows @ regime.rate(time, state)
         while True:
             began = solver.t
@@ -153,7 +154,7 @@ def _henon(
         if 0 < 0.8 * speed(step.path(late)) < speed(state) < 1.25 * speed(step.path(late)):
             span, both = (float(row @ state), edge), np.append(state, 0)
             floors = np.append(np.full(len(state), floor), 1e-15)
-            landed = solve_ivp(per_output, span, both, "DOP853", rtol=_TOLERANCE, atol=floors).y
+            landed = solve_ivp(per_output, span, both, "DOP853", rtol=TOLERANCE, atol=floors).y
             return early + landed[-1, -1], landed[:-1, -1]
         middle = (early + late) / 2
         early, late = (middle, late) if row @ step.path(middle) < edge else (early, middle)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sweep.arrays import Floats
 from sweep.engines import criteria
-from sweep.engines.dormand_prince import MarchFailedError, Step, regime_of, steps
+from sweep.engines.dormand_prince import TOLERANCE, MarchFailedError, Step, regime_of, steps
 from sweep.engines.interface import Summaries, failed_summaries
 from sweep.engines.outcome import Outcome
 from sweep.engines.reference_rules import Recurrence, Rest
@@ -17,6 +17,9 @@ from sweep.models import Batch
 
 @dataclass(frozen=True)
 class ReferenceEngine:
+    """`tolerance` is the integrator's."""
+
+    tolerance: float = TOLERANCE
     name = "reference"
 
     def prepare(self, batch: Batch) -> None:
@@ -26,7 +29,7 @@ class ReferenceEngine:
         summaries = failed_summaries(len(batch), batch.outputs.shape[1])
         for row in range(len(batch)):
             try:
-                _survey(batch, row, summaries[row : row + 1])
+                _survey(batch, row, summaries[row : row + 1], self.tolerance)
             except (MarchFailedError, np.linalg.LinAlgError):
                 summaries["outcome"][row] = Outcome.FAILED
         return summaries
@@ -36,7 +39,7 @@ class ReferenceEngine:
         samples = np.full((count, 2, len(outputs)), np.nan)
         times = spacing * batch.step[0] * np.arange(count)
         n = 0
-        for step in steps(batch, 0) if _starts_in_range(batch, 0) else ():
+        for step in steps(batch, 0, self.tolerance) if _starts_in_range(batch, 0) else ():
             while n < count and times[n] <= step.time:
                 state = step.path(times[n])
                 samples[n] = outputs @ state, outputs @ step.regime.rate(0, state)
@@ -78,7 +81,7 @@ class _History:
         return float(turns / span) if periodic or turns > 2.5 else np.nan
 
 
-def _survey(batch: Batch, row: int, summary: Summaries) -> None:
+def _survey(batch: Batch, row: int, summary: Summaries, tolerance: float) -> None:
     roots = np.linalg.eigvals(regime_of(batch, row, batch.trim_piece[row]).matrix)
     dominant = roots[np.argmax(roots.real)]
     summary["growth_rate"] = dominant.real
@@ -89,7 +92,7 @@ def _survey(batch: Batch, row: int, summary: Summaries) -> None:
         return
 
     history = _History(batch.outputs[batch.group[row]])
-    outcome, summary["flight_time"] = _fly(batch, row, history)
+    outcome, summary["flight_time"] = _fly(batch, row, history, tolerance)
     summary["outcome"] = outcome
     if outcome == Outcome.STATIC:
         summary["amplitudes"] = 0
@@ -106,11 +109,11 @@ def _starts_in_range(batch: Batch, row: int) -> bool:
     return bool(np.all((low <= np.minimum(values, 0)) & (np.maximum(values, 0) <= high)))
 
 
-def _fly(batch: Batch, row: int, history: _History) -> tuple[Outcome, float]:
+def _fly(batch: Batch, row: int, history: _History, tolerance: float) -> tuple[Outcome, float]:
     """The outcome and when it was known. Leaves the settled motion in `history`."""
     duration, unit = batch.duration[row], batch.step[row]
     budget = int(criteria.PRODUCTS_PER_STEP * (duration / unit + criteria.SHORTEST_WINDOW))
-    motion = itertools.islice(steps(batch, row), budget)
+    motion = itertools.islice(steps(batch, row, tolerance), budget)
     rest, seen = Rest(batch, row), Recurrence(unit, duration, batch.tolerance[row])
     look, quiet = 0.0, False
     for step in motion:

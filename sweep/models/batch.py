@@ -43,6 +43,12 @@ class Batch:
     def __len__(self) -> int:
         return len(self.group)
 
+    @property
+    def trusted_trim(self) -> Floats:
+        """NaN where the trim is past the limits: outside the model, however plausible it looks."""
+        in_range = np.all((self.limits[..., 0] <= 0) & (self.limits[..., 1] >= 0), axis=1)
+        return np.where(in_range[:, None], self.trim, np.nan)
+
     def take(self, rows: Indices | slice) -> "Batch":
         """Some of the variants, with only the groups that they use."""
         groups, renumbered = np.unique(self.group[rows], return_inverse=True)

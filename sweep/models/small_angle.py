@@ -14,7 +14,7 @@ from sweep.structure.beam import build_beam
 from sweep.structure.laws import PIECES, balance, hinge_law
 from sweep.structure.modes import basis_size, vacuum_modes
 
-# Without a disturbance, the tip is twisted by this angle and lifted by this part of the span.
+# Without a disturbance, the tip is twisted by this angle and lifted by this many semichords.
 NUDGE = 1e-3
 # Stands for the angle of a hinge that no spring holds; far past any limit, yet finite.
 _UNHELD = 1e3
@@ -63,7 +63,9 @@ class SmallAngleWing:
             trim_piece=springs["piece"].astype(np.intp),
             trim=trim,
             limits=np.stack([-most[:, None] - bounded, most[:, None] - bounded], axis=2),
-            start=released_state(system, speed, twist + nudge, plunge + nudge * system.span, folds),
+            start=released_state(
+                system, speed, twist + nudge, plunge + nudge * system.semichord, folds
+            ),
             step=np.full(count, system.step),
             duration=value("run.duration"),
             tolerance=value("run.tolerance"),

@@ -27,7 +27,7 @@ class WingSystem:
 
     terms: Floats
     inputs: Floats
-    span: float
+    semichord: float  # the mean
     step: float
     scale: Floats  # of q in the state
     rows: Floats  # over q: the hinge angles, the tip's twist, the tip's plunge
@@ -66,7 +66,7 @@ def wing_system(case: Case) -> WingSystem:
 def _build(case: Case) -> WingSystem:
     beam = build_beam(case)
     basis = reduce(beam, case)
-    plunge, twist = (shape @ basis.shapes for shape in beam.shapes(beam.strips.position))
+    plunge, twist = beam.plunge @ basis.shapes, beam.twist @ basis.shapes
     tip_plunge, tip_twist = (shape @ basis.shapes for shape in beam.shapes(beam.nodes[-1:]))
     air = strip_loads(beam.strips, case.flow.density, plunge, twist)
 
@@ -93,7 +93,7 @@ def _build(case: Case) -> WingSystem:
     return WingSystem(
         terms=terms * scale[:, None] / scale,
         inputs=inputs,
-        span=beam.span,
+        semichord=float(beam.strips.chord @ beam.strips.width) / beam.span / 2,
         step=np.pi / basis.highest_elastic_frequency,
         scale=basis.frequencies,
         rows=np.vstack([hinges, tip_twist, tip_plunge]),

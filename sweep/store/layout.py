@@ -6,16 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from sweep.analysis.boundary import BOUNDARY_VARIABLES
-from sweep.analysis.variables import Variable, members, variant_variables
+from sweep.analysis.names import check_axis_names
+from sweep.analysis.variables import ENGINE_MARK, Variable, variant_variables
 from sweep.arrays import Floats
 from sweep.case import Axis, Case
-from sweep.engines import ENGINES
-from sweep.errors import InputError
 from sweep.models import model_of
 
 FORMAT_VERSION = 1
-
-ENGINE_MARK = Variable("engine", "1", "the engine that made the cell", flags=("none", *ENGINES))
 
 # A chunk costs a few milliseconds for each array, the time of some tens of variants. A small
 # sweep is still cut up, so that every worker gets a share.
@@ -80,8 +77,8 @@ class Layout:
 
 
 def layout_of(case: Case) -> Layout:
+    check_axis_names(case)
     variables = (*variant_variables(case), ENGINE_MARK)
-    _check_names(case, [*(v.name for v in (*variables, *BOUNDARY_VARIABLES)), *members(case)])
     cells = Grid(case.axes, _chunk_shape(case, case.axes, _VARIANTS_PER_CHUNK), variables)
     if case.speed_axis is None:
         return Layout(cells, None)
@@ -90,21 +87,12 @@ def layout_of(case: Case) -> Layout:
     return Layout(cells, Grid(others, chunk_shape, BOUNDARY_VARIABLES))
 
 
-def _check_names(case: Case, taken: list[str]) -> None:
-    for axis in case.axes:
-        # Some file systems do not tell capitals from small letters.
-        if axis.name.casefold() in taken:
-            raise InputError(
-                f"sweep.{axis.name}: the store has another use for this name. Rename the axis."
-            )
-        taken.append(axis.name.casefold())
-
-
 def _chunk_shape(case: Case, axes: tuple[Axis, ...], bounds: tuple[int, int]) -> tuple[int, ...]:
     """Fills the axes that share their matrices first, so that a chunk forms few of them."""
     share = math.prod(axis.count for axis in axes) // _FEWEST_CHUNKS
     room, sizes = min(max(share, bounds[0]), bounds[1]), {}
-    for axis in sorted(axes[::-1], key=lambda axis: model_of(case).reshapes(axis.parameter)):
+    structural = [axis for axis in axes if model_of(case).reshapes(axis.parameter)]
+    for axis in reversed([*structural, *(axis for axis in axes if axis not in structural)]):
         parts = -(-axis.count // room)
         sizes[axis.name] = -(-axis.count // parts)
         room //= sizes[axis.name]

@@ -18,6 +18,7 @@ from sweep.case import Case
 from sweep.structure.mesh import Strips, cut, segment_tips
 
 _STRAINS = 3  # Legendre polynomials in each element
+_INTEGRALS = [legendre.legint(np.eye(_STRAINS), m=times, lbnd=-1) for times in range(3)]
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Beam:
     """Matrices over the coordinates: those of bending, then of torsion, then the hinge angles.
 
     `stiffness` leaves out the hinges' springs. `weight` is the load of a unit gravity.
+    `plunge` and `twist` are the `shapes` at the strips.
     """
 
     nodes: Floats
@@ -34,6 +36,8 @@ class Beam:
     mass: Floats
     stiffness: Floats
     weight: Floats
+    plunge: Floats
+    twist: Floats
 
     @property
     def span(self) -> float:
@@ -85,7 +89,7 @@ def build_beam(case: Case) -> Beam:
     for n, rigidity in enumerate([strips.bending_stiffness, strips.torsional_stiffness]):
         block = slice(sprung + n * strain.shape[1], sprung + (n + 1) * strain.shape[1])
         stiffness[block, block] = integrate(strain, strips.width * rigidity, strain)
-    return Beam(nodes, strips, positions, sprung, mass, stiffness, weight)
+    return Beam(nodes, strips, positions, sprung, mass, stiffness, weight, plunge, twist)
 
 
 def integrate(left: Floats, weights: Floats, right: Floats) -> Floats:
@@ -106,8 +110,7 @@ def _integrated_strains(nodes: Floats, at: Floats, times: int) -> Floats:
     """Each element's strain polynomials, integrated from the root to the given positions."""
     half = np.diff(nodes) / 2
     local = (at[:, None] - nodes[:-1]) / half - 1
-    polynomials = legendre.legint(np.eye(_STRAINS), m=times, lbnd=-1)
-    values = legendre.legval(np.clip(local, -1, 1), polynomials) * half**times
+    values = legendre.legval(np.clip(local, -1, 1), _INTEGRALS[times]) * half**times
     if times == 0:
         values *= np.abs(local) < 1
     if times == 2:  # Outboard of its element, only the mean curvature leaves a slope behind.

@@ -116,9 +116,8 @@ def _missing_twist(beam: Beam, kept: Floats, movers: Floats) -> Floats:
     does the work of several. The torques are those of the air on the first torsion mode, and of
     air and inertia on the plunging shapes `movers`.
     """
-    strips, part = beam.strips, beam.torsion
-    plunge, twist = beam.shapes(strips.position)
-    chord, rise = strips.chord[:, None], plunge @ movers
+    strips, part, twist = beam.strips, beam.torsion, beam.twist
+    chord, rise = strips.chord[:, None], beam.plunge @ movers
     torques = np.hstack([chord**2 * (twist @ kept[:, :1]), chord**2 * rise, chord**3 * rise])
     loads = integrate(twist, strips.width, torques)
     shapes = np.zeros_like(loads)

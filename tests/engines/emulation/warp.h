@@ -14,7 +14,7 @@
 #define __forceinline__ inline
 #define __noinline__ static
 #define __shared__ static
-#define __launch_bounds__(threads)
+#define __launch_bounds__(threads, blocks)
 
 static struct { int x; } threadIdx, blockIdx;
 

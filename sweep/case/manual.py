@@ -1,0 +1,47 @@
+"""The table of keys in docs/case.md. `python -m sweep.case.manual` prints it."""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+
+from sweep.case.case import Case
+from sweep.case.schema import Ends, Listed, Named, Number, Table
+from sweep.case.tables import OwnSection
+
+
+def key_table() -> str:
+    head = ["| key | unit | default | meaning |", "|---|---|---|---|"]
+    return "\n".join([*head, *(f"| {' | '.join(row)} |" for row in _rows(Table(Case), ""))])
+
+
+def _rows(table: Table, prefix: str) -> Iterator[tuple[str, ...]]:
+    for name, field in table.fields.items():
+        kind = field.metadata["kind"]
+        if isinstance(kind, Listed | Named):
+            yield from _rows(
+                kind.each, f"{prefix}{name}.{'N' if isinstance(kind, Listed) else 'NAME'}."
+            )
+        elif isinstance(kind, Table) and kind.cls is not OwnSection:
+            yield from _rows(kind, f"{prefix}{name}.")
+        else:
+            number = kind.each if isinstance(kind, Ends) else kind
+            unit = number.unit if isinstance(number, Number) else "1"
+            shown = "" if unit == "1" else f"`{unit}`"
+            yield (
+                f"`{prefix}{name}`",
+                shown,
+                _default(field.default, unit),
+                field.metadata["meaning"],
+            )
+
+
+def _default(value: object, unit: str) -> str:
+    if value is dataclasses.MISSING:
+        return "required"
+    if isinstance(value, int | float):
+        return f'"{math.degrees(value):g} deg"' if unit == "rad" and value else f"{value:g}"
+    return f'"{value}"' if value else ""
+
+
+if __name__ == "__main__":
+    print(key_table())

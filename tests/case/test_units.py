@@ -1,0 +1,68 @@
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sweep import InputError
+from sweep.case.units import to_si
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "value"),
+    [
+        ("10.15 cm", "m", 0.1015),
+        ("3in", "m", 0.0762),
+        ("0.5°", "rad", math.pi / 360),
+        ("−2 deg", "rad", -math.pi / 90),
+        ("1 N*m/deg", "N*m/rad", 180 / math.pi),
+        ("22.5 Nm", "N*m/rad", 22.5),
+        ("2 kN·m²", "N*m^2/rad", 2000),
+        ("1 N m/(rad/s)", "N*m*s/rad", 1),
+        ("360 km/h", "m/s", 100),
+        ("1 knot", "m/s", 1852 / 3600),
+        ("1 slug/ft**3", "kg/m^3", 515.378818),
+        ("1.2 g", "kg*m/m", 1.2e-3),
+        ("43 %", "1", 0.43),
+        ("140", "m/s", 140),
+        ("0", "rad", 0),
+    ],
+)
+def test_a_quantity_converts_to_si(text, unit, value):
+    assert to_si(text, unit) == pytest.approx(value, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "cause"),
+    [
+        ("2 kg", "m", "wrong unit"),
+        ("2 deg", "1", "wrong unit"),
+        ("2 percent", "rad", "wrong unit"),
+        ("2 m*deg", "m", "wrong unit"),
+        ("2", "rad", '"2 deg" or "2 rad"'),
+        ("0,5 deg", "rad", "decimal comma"),
+        ("1,250 m", "m", "decimal comma"),
+        ("2 furlongz", "m", "not a known unit"),
+        ("1 250 m", "m", "not a known unit"),
+        ("9 m**9**9**9", "m", "not a known unit"),
+        ("2 * 3 m", "m", "not a known unit"),
+        ("nan m", "m", "not a number"),
+        ("", "m", "not a number"),
+    ],
+)
+def test_what_is_not_a_quantity_of_that_kind_is_refused(text, unit, cause):
+    with pytest.raises(InputError, match=cause):
+        to_si(text, unit)
+
+
+@given(st.floats(-1e9, 1e9), st.sampled_from([("mm", 1e-3), ("ft", 0.3048), ("m", 1)]))
+def test_any_number_scales_with_its_unit(number, scale):
+    assert to_si(f"{number!r} {scale[0]}", "m") == pytest.approx(number * scale[1], rel=1e-12)
+
+
+@given(st.lists(st.sampled_from([*"mskgN*/^()-2 °²%._", "deg", "degC", "dB", "inf"]), max_size=9))
+def test_any_unit_text_gives_a_number_or_a_message(parts):
+    try:
+        assert isinstance(to_si("2 " + "".join(parts), "m"), float)
+    except InputError as error:
+        assert str(error).endswith(".")  # noqa: PT017

@@ -1,0 +1,154 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+import sweep
+from sweep.cli import main
+from sweep.engines import choice
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Runs a command line in a folder that holds wing.toml: (status, output, errors)."""
+    monkeypatch.chdir(tmp_path)
+    sweep.init("wing.toml")
+
+    def command(line):
+        return main(line.split()), *capsys.readouterr()
+
+    return command
+
+
+def as_json(ran):
+    status, output, _ = ran
+    assert status == 0
+    return json.loads(output, parse_constant=pytest.fail)
+
+
+def test_modes_prints_frequencies(command):
+    printed = as_json(command("modes wing.toml --json --count 3 --plot modes.svg"))
+    assert printed == {"frequencies": approx([43.14, 104.37, 152.30], rel=1e-4)}
+    assert Path("modes.svg").stat().st_size > 1000
+
+
+def test_flutter_prints_the_stiff_crossings_and_the_lowest_of_all(command):
+    printed = as_json(command("flutter wing.toml --speeds 100:170 --json --set stiffness=50"))
+    [crossing] = printed["crossings"]
+    assert crossing == {
+        "speed": approx(156.8, rel=2e-3),
+        "frequency": approx(86, abs=15),
+        "kind": "onset",
+    }
+    assert (printed["lowest"]["soft"], printed["lowest"]["speed"]) == (
+        ["tip"],
+        approx(143.9, rel=1e-3),
+    )
+
+
+@pytest.mark.parametrize(
+    ("speeds", "verdict"),
+    [
+        ("50:100", "Stable from 50 to 100"),
+        ("140:150", "Unstable at 140"),
+        ("0:540km/h", "onset at 131.49"),
+    ],
+)
+def test_flutter_ends_with_a_verdict(command, speeds, verdict):
+    assert verdict in command(f"flutter wing.toml --speeds {speeds}")[1].splitlines()[-1]
+
+
+def test_simulate_prints_null_where_there_is_no_value(command):
+    printed = as_json(command("simulate wing.toml --json --set speed=175,stiffness=22.5"))
+    assert (printed["outcome"], printed["hinge_amplitude"]) == ("diverged", {"tip": None})
+    assert command("simulate wing.toml")[1].startswith("periodic")
+
+
+def test_verify_prints_the_ids_that_start_with_a_prefix(command):
+    rows = as_json(command("verify wasp.freq --json"))
+    assert [row["id"] for row in rows] == [f"wasp.frequency_{n}" for n in (1, 2, 3)]
+    assert list(rows[0]) == ["id", "computed", "expected", "tolerance", "passed"]
+    assert command("verify goland")[1].endswith("3 of 3 are met.\n")
+
+
+def test_check_fails_when_the_basis_is_too_small(command):
+    assert as_json(command("check wing.toml --json"))["variants"] == 101 * 101
+    status, output, _ = command("check wing.toml --convergence --set mesh.torsion_modes=1")
+    assert (status, "NOT MET" in output) == (1, True)
+
+
+def test_doctor_tries_the_engines(command):
+    assert as_json(command("doctor --json"))["cpu engine"].startswith("ok")
+
+
+def test_a_case_file_becomes_a_store_and_pictures(command):
+    case = Path("wing.toml")
+    case.write_text(case.read_text(encoding="utf-8").replace("count = 101", "count = 9"))
+    assert command("run wing.toml --out wing.zarr --workers 2")[0] == 0
+    assert "complete already" in command("run wing.toml --out wing.zarr")[2]
+    status, output, _ = command("plot wing.zarr")
+    pictures = [Path(line) for line in output.splitlines()]
+    assert status == 0
+    assert {"hinge_amplitude", "outcome", "flutter", "history", "modes"} <= {
+        p.stem for p in pictures
+    }
+    assert all(picture.read_bytes().startswith(b"\x89PNG") for picture in pictures)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("run absent.toml --out o", "absent.toml: cannot be read"),
+        ("run wing.toml --out o --set flow.angle_of_attack=2", "has no unit"),
+        ("run wing.toml --out o --set wing.section.mass=0,5", "decimal comma"),
+        ("run wing.toml --out o --set speed=100", "overrides flow.speed"),
+        ("run wing.toml --out o --engine gpu", "is not an engine"),
+        ("run wing.toml --out o --workers 0", "too few"),
+        ("run wing.toml --out o --tile-size 0", "out of range"),
+        ("run wing.toml --out s3://bucket/o", "not a URL"),
+        ("run wing.toml --out wing.toml", "left as it is"),
+        ("check wing.toml --set stiffness", "has no value"),
+        ("flutter wing.toml --speeds 200:100", "is empty"),
+        ("flutter wing.toml --speeds 100", "is not a range"),
+        ("modes wing.toml --count 0", "out of range"),
+        ("modes wing.toml --json --plot modes.doc", "no kind of picture"),
+        ("plot wing.toml", "not a hingesweep store"),
+        ("verify golond", 'Did you mean "goland"?'),
+        ("init", "exists"),
+        ("init new.toml --example wsap", 'Did you mean "wasp"?'),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_two_before_any_work(command, line, message):
+    status, output, errors = command(line)
+    assert (status, output, errors.count("\n")) == (2, "", 1)
+    assert message in errors
+    assert [path.name for path in Path().iterdir()] == ["wing.toml"]
+
+
+def test_a_missing_compiler_is_reported_before_any_work(command, monkeypatch):
+    monkeypatch.setenv("CXX", "no-such-compiler")
+    status, _, errors = command("run wing.toml --out o --engine cpu")
+    assert (status, "not a working C++ compiler" in errors, Path("o").exists()) == (2, True, False)
+
+
+@pytest.mark.parametrize("installed", [True, False])
+def test_without_a_gpu_cuda_is_refused_and_auto_takes_the_cpu(command, monkeypatch, installed):
+    if not installed:
+        monkeypatch.setitem(sys.modules, "cupy", None)
+    if choice.choose_engine().name == "cuda":
+        pytest.skip("there is a GPU")
+    status, _, errors = command("run wing.toml --out o --engine cuda")
+    assert (status, errors.count("\n"), Path("o").exists()) == (2, 1, False)
+    assert "GPU" in errors
+    assert choice.choose_engine().name == "cpu"
+
+
+def test_help_imports_nothing_heavy():
+    line = [sys.executable, "-X", "importtime", "-m", "sweep", "--help"]
+    done = subprocess.run(line, capture_output=True, text=True, check=True)
+    imported = {row.rpartition("|")[2].strip() for row in done.stderr.splitlines()}
+    assert "sweep.cli" in imported
+    assert not imported & {"numpy", "dask", "matplotlib", "cupy"}

@@ -1,0 +1,83 @@
+"""The CUDA launcher and source, as far as they can be checked without a GPU, and then with one."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+import sweep
+from sweep.engines.cuda import CudaEngine, plan_launch
+from sweep.engines.records import Sizes
+from sweep.models import batches, single
+from tests.engines.emulation import EmulatedCupy
+from tests.engines.nvrtc import assert_compiles_without_spills
+from tests.wings import at_speeds, oscillator, whole_grid, wing
+
+
+@pytest.mark.parametrize("architecture", ["sm_80", "sm_90"])
+@pytest.mark.parametrize("name", ["goland", "one_hinge", "wasp"])
+def test_every_kernel_compiles_without_spills(name, architecture, record_property):
+    assert_compiles_without_spills(Sizes.of(single(wing(name))), architecture, record_property)
+
+
+def test_a_small_device_takes_several_launches_and_gives_the_same_bits(emulated):
+    spans = np.linspace(0.08, 0.12, 12)
+    [(_, batch)] = batches(wing(run={"duration": 0.02}), {"wing.segments.2.span": spans}, 12)
+    small = EmulatedCupy(memory=900_000)
+    assert CudaEngine(cupy=small).survey(batch).tobytes() == emulated.survey(batch).tobytes()
+    assert len(small.launches) > 1
+
+
+def test_thousands_of_variants_go_in_one_launch():
+    cupy = EmulatedCupy(multiprocessors=4)
+    batch = oscillator(60, (1, 1), damping=0.2).take(np.zeros(3000, dtype=int))
+    batch.weights[:, 1] = np.linspace(0.1, 1, 3000)
+    assert CudaEngine(cupy=cupy).survey(batch)["growth_rate"] == approx(-batch.weights[:, 1] / 2)
+    assert cupy.launches == [32]
+
+
+@given(st.integers(2**20, 2**36), st.integers(1, 5000), st.integers(1, 2000), st.booleans())
+def test_a_launch_fits_the_memory(memory, warps, count, own_structures):
+    batch = single(wing()).take(np.zeros(count, dtype=int))
+    groups = count if own_structures else 1
+    object.__setattr__(
+        batch, "terms", np.broadcast_to(batch.terms, (groups, *batch.terms.shape[1:]))
+    )
+    sizes = Sizes.of(batch)
+    launch = plan_launch(sizes, batch, warps, memory)
+    records = launch.variants * (sizes.variant_type.itemsize + 64)
+    shared = min(groups, launch.variants) * sizes.shared_type.itemsize
+    assert launch.warps * launch.bytes_per_warp + records + shared <= memory
+    assert launch.bytes_per_warp >= sizes.least_bytes
+
+
+def test_a_full_device_is_reported():
+    with pytest.raises(sweep.RunError, match="too little"):
+        CudaEngine(cupy=EmulatedCupy(memory=100_000)).survey(single(wing()))
+
+
+def test_the_emulation_notices_a_missing_barrier(emulated):
+    def without_barrier(code):
+        before = "desk.derivative[k - 1]));\n        converge();"
+        assert before in code
+        return code.replace(before, "desk.derivative[k - 1]));")
+
+    batch = at_speeds(wing(disturbance={"tip_twist": "3 deg"}), 140)
+    broken = CudaEngine(cupy=EmulatedCupy(edit=without_barrier))
+    try:
+        samples = broken.trace(batch, 1, 100)
+    except RuntimeError:  # Threads that read different values may also part ways.
+        return
+    assert samples != approx(emulated.trace(batch, 1, 100), rel=1e-6)
+
+
+def test_a_real_device_maps_the_demo_as_the_cpu_does(gpu, cpu):
+    batch = whole_grid(sweep.example())
+    found, expected = gpu.survey(batch), cpu.survey(batch)
+    both = (found["outcome"] == 2) & (expected["outcome"] == 2)
+    # Chaotic cells end differently after any change of rounding.
+    assert np.mean(found["outcome"] != expected["outcome"]) < 0.01
+    assert found["amplitudes"][both] == approx(expected["amplitudes"][both], rel=1e-6)
+    assert found["growth_rate"] == approx(expected["growth_rate"], abs=1e-6)
+    assert gpu.survey(batch.take(np.arange(len(batch))[::-1]))[::-1].tobytes() == found.tobytes()

@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import sweep
+from sweep.store import layout_of
+from tests.wings import wing
+
+PARAMETERS = ["flow.speed", "wing.segments.1.span", "hinges.tip.stiffness", "flow.density"]
+
+
+def swept(parameters, counts):
+    axes = {
+        f"a{n}": {"parameter": parameter, "start": 1, "stop": 2, "count": count}
+        for n, (parameter, count) in enumerate(zip(parameters, counts, strict=False))
+    }
+    return wing(sweep=axes)
+
+
+@given(st.permutations(PARAMETERS), st.lists(st.integers(1, 13), max_size=4))
+def test_chunks_cover_each_cell_once_with_its_own_values(parameters, counts):
+    for grid in layout_of(swept(parameters, counts)).grids:
+        visits = np.zeros(grid.shape, dtype=int)
+        meshes = np.meshgrid(*(axis.values for axis in grid.axes), indexing="ij")
+        for chunk in range(grid.chunks):
+            visits[grid.box(chunk)] += 1
+            values, count = grid.values([chunk])
+            assert count == visits[grid.box(chunk)].size
+            for axis, mesh in zip(grid.axes, meshes, strict=True):
+                assert np.array_equal(values[axis.parameter], mesh[grid.box(chunk)].ravel())
+        assert (visits == 1).all()
+
+
+def test_a_chunk_holds_as_few_structures_as_it_can():
+    assert layout_of(swept(PARAMETERS, [50, 1000, 80])).cells.chunk_shape == (50, 1, 80)
+
+
+@pytest.mark.parametrize("name", ["frequency", "hinge", "Outcome", "flutter_speed"])
+def test_an_axis_cannot_take_a_results_name(name):
+    with pytest.raises(sweep.InputError, match=f"sweep.{name}: .*Rename"):
+        sweep.check(wing(sweep={name: {"parameter": "flow.speed", "values": [1]}}))
