@@ -27,10 +27,12 @@ def test_verify_fails_on_a_wrong_model(monkeypatch):
 
 def test_a_history_starts_at_the_disturbed_trim_and_ends_on_the_cycle():
     result = sweep.simulate(wing(disturbance={"tip_twist": "0.2 deg"}))
-    assert result["tip_twist"][0] == approx(result["tip_twist_trim"] + np.radians(0.2))
+    assert result["tip_twist"][0] == approx(result["tip_twist_trim"].item() + np.radians(0.2))
     assert result["time"][-1] == approx(4, abs=1e-3)
     late = result.sel(time=slice(3, None), hinge="tip")
-    assert np.ptp(late["hinge_angle"].values) / 2 == approx(late["hinge_amplitude"], rel=1e-5)
+    assert np.ptp(late["hinge_angle"].values) / 2 == approx(
+        late["hinge_amplitude"].item(), rel=1e-5
+    )
     rate = np.gradient(late["tip_plunge"], late["time"])[1:-1]
     assert rate == approx(late["tip_plunge_rate"][1:-1].values, abs=0.01 * rate.max())
 
@@ -38,7 +40,7 @@ def test_a_history_starts_at_the_disturbed_trim_and_ends_on_the_cycle():
 def test_a_history_stops_where_the_wing_leaves_its_range():
     result = sweep.simulate(wing(flow={"speed": 175}))
     assert result["outcome"] == sweep.Outcome.DIVERGED
-    assert result["time"][-1] == approx(result["flight_time"], abs=2e-4)
+    assert result["time"][-1] == approx(result["flight_time"].item(), abs=2e-4)
     assert max(abs(result[name]).max() for name in ("hinge_angle", "tip_twist")) <= np.radians(30)
 
 

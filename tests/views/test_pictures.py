@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.text import Text
 
 import sweep
 from sweep.store import create_store, layout_of
@@ -9,7 +10,7 @@ from tests.wings import wing
 
 def texts(figure):
     FigureCanvasAgg(figure).draw()
-    return {text.get_text() for text in figure.findobj(lambda a: hasattr(a, "get_text"))}
+    return {text.get_text() for text in figure.findobj(Text)}
 
 
 def patch_at(figure, x, y):

@@ -1,0 +1,52 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet
+
+# CUDA 12 builds also run on newer drivers.
+GPU := $(shell nvidia-smi -L >/dev/null 2>&1 && echo cuda12)
+ZIG := $(shell command -v g++ >/dev/null || command -v clang++ >/dev/null || echo ziglang)
+EXTRAS := $(shell echo $(GPU) $(ZIG) | tr ' ' ,)
+
+.PHONY: help demo test format validate bench
+
+help: ## list these targets
+	@sed -n 's/^\([a-z]*\):.*## \(.*\)/make \1: \2/p' Makefile
+
+demo: .venv/.package ## map 10,201 variants of the one-hinge wing, and draw them in demo/
+	rm -rf demo/one_hinge.zarr
+	$(BIN)/hingesweep run configs/one_hinge.toml --out demo/one_hinge.zarr
+	$(BIN)/hingesweep plot demo/one_hinge.zarr --out demo
+
+test: .venv/.dev ## lint, check types and run the tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest
+
+format: .venv/.dev ## format the code and sort its imports
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+validate: .venv/.dev ## the long studies of docs/validation.md
+	$(BIN)/hingesweep verify
+	$(BIN)/pytest -m validation
+
+bench: .venv/.bench ## speed and memory beside heyoka, Numba and SciPy
+	$(BIN)/python -m benchmarks.marching
+	$(BIN)/python -m benchmarks.marching --shapes 2
+	$(BIN)/python -m benchmarks.memory
+
+.venv/.package: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Name one: make PYTHON=python3.12")'
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(INSTALL) "pip>=25.1"
+	$(INSTALL) --editable ".$(if $(EXTRAS),[$(EXTRAS)])"
+	@touch $@
+
+.venv/.dev: .venv/.package
+	$(INSTALL) --group dev --group nvrtc
+	@touch $@
+
+.venv/.bench: .venv/.package
+	$(INSTALL) --only-binary :all: --group bench
+	@touch $@
