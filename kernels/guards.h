@@ -119,5 +119,6 @@ INLINE Verdict judge(const Vector& next, const Desk& desk, bool resolved) {
         const double tangent = spare[4 * HINGES + o];
         doubtful |= (tangent < desk.low[o]) | (tangent > desk.high[o]);
     }
-    return !any(doubtful) ? Verdict::clear : any(certain) ? Verdict::certain : Verdict::doubtful;
+    if (!anyone(doubtful)) return Verdict::clear;
+    return anyone(certain) ? Verdict::certain : Verdict::doubtful;
 }

@@ -52,7 +52,7 @@ INLINE double total(Pack pack) {
     return pack[0];
 }
 
-INLINE bool any(bool vote) { return vote; }
+INLINE bool anyone(bool vote) { return vote; }
 
 INLINE bool any_positive(Pack pack) {
 #if defined(__AVX512F__)

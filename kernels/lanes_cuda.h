@@ -37,8 +37,8 @@ INLINE double total(Pack pack) {
     return pack;
 }
 
-INLINE bool any(bool vote) { return __any_sync(WHOLE_WARP, vote); }
-INLINE bool any_positive(Pack pack) { return any(pack > 0); }
+INLINE bool anyone(bool vote) { return __any_sync(WHOLE_WARP, vote); }
+INLINE bool any_positive(Pack pack) { return anyone(pack > 0); }
 
 INLINE long long claim(unsigned long long* counter) {
     return __shfl_sync(WHOLE_WARP, lane() == 0 ? atomicAdd(counter, 1ull) : 0ull, 0);

@@ -73,13 +73,14 @@ def search_speeds(low: float, high: float, count: int) -> Floats:
 
 
 def _spectrum(model: Linear, speed: float) -> Spectrum:
-    matrix, nudge = model.matrix(speed), 1e-6 * max(speed, 1e-3)
+    matrix, nudge = model.matrix(speed), 1e-3 * max(speed, 1e-3)
     roots, right = np.linalg.eig(matrix)
     try:
         left = np.linalg.inv(right)
     except np.linalg.LinAlgError:
         left = np.linalg.pinv(right)
-    slopes = np.sum(left.T * ((model.matrix(speed + nudge) - matrix) / nudge @ right), axis=0)
+    change = (model.matrix(speed + nudge) - model.matrix(speed - nudge)) / (2 * nudge)
+    slopes = np.sum(left.T * (change @ right), axis=0)
     # A root is uncertain by rounding times its condition number, and a double one by about the
     # square root of rounding.
     size, rounding = np.abs(roots).max(), 16 * np.finfo(float).eps

@@ -5,6 +5,7 @@ in `tables.py` are made of these, and give the checks, the sweepable keys and th
 """
 
 import dataclasses
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -99,6 +100,8 @@ class Text:
     def read(self, raw: Any, place: Place) -> str:
         if not isinstance(raw, str):
             raise refuse(place, f"{_shown(raw)} is not text. Put it in double quotes.")
+        if re.search("[\0-\b\v-\x1f\x7f-\x9f]", raw):
+            raise refuse(place, f"{raw[:60]!r} holds a control character. Remove it.")
         if self.choices and raw not in self.choices:
             raise refuse(place, f"{_shown(raw)} is not known. {suggest(raw, self.choices)}")
         return raw

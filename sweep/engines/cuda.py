@@ -116,10 +116,11 @@ class CudaEngine:
     def trace(self, batch: Batch, spacing: float, count: int) -> Floats:
         cupy, sizes = self._cupy, Sizes.of(batch)
         samples = cupy.asarray(np.full((count, 2, sizes.outputs), np.nan))
+        size = plan_launch(sizes, batch, 1, self._memory()).bytes_per_warp
         arguments = (
             *map(self._upload, pack(batch)),
             *(samples, np.int64(count), np.float64(spacing)),
-            *(cupy.empty(sizes.ample_bytes, np.uint8), np.int64(sizes.ample_bytes)),
+            *(cupy.empty(size, np.uint8), np.int64(size)),
         )
         _module(cupy, sizes).get_function("trace")((1,), (WARP,), arguments)
         return np.asarray(cupy.asnumpy(samples))

@@ -124,6 +124,13 @@ class SmallAngleWing:
                     f"{key} carries no static load, and without one a bilinear hinge has no "
                     "limit cycle of any size. Set flow.angle_of_attack, or a preload."
                 )
+        batch = self.batch(case, {}, 1)
+        span = sum(segment.span for segment in case.wing.segments)
+        if abs(batch.trusted_trim[0, -1]) > span * case.run.max_angle:
+            found.append(
+                "At the trim the tip moves by more than run.max_angle times the span, which is no "
+                "small angle. Check the bending stiffness and the root spring."
+            )
         return found
 
     def refined(self, case: Case) -> Case:

@@ -17,22 +17,38 @@ def axis(parameter="flow.speed", **keys):
 
 BIG = {"start": 1, "stop": 2, "count": 100_000}
 REFUSED = [
-    ({"hinges": {"tip": {"stifness": 1}}}, 'hinges.tip.stifness: unknown key. Did you mean "stiffness"?'),
+    (
+        {"hinges": {"tip": {"stifness": 1}}},
+        'hinges.tip.stifness: unknown key. Did you mean "stiffness"?',
+    ),
     ({"flw": {}}, 'flw: unknown key. Did you mean "flow"?'),
-    ({"flow": {"angle_of_attack": 2}}, 'flow.angle_of_attack: 2 has no unit. Write "2 deg" or "2 rad".'),
-    ({"flow": {"speed": "3 kg"}}, "flow.speed: \"3 kg\" has the wrong unit"),
+    (
+        {"flow": {"angle_of_attack": 2}},
+        'flow.angle_of_attack: 2 has no unit. Write "2 deg" or "2 rad".',
+    ),
+    ({"flow": {"speed": "3 kg"}}, 'flow.speed: "3 kg" has the wrong unit'),
     ({"flow": {"speed": None}}, "flow.speed: missing"),
     ({"flow": {"speed": True}}, "flow.speed: True is not a number"),
     ({"flow": {"speed": math.nan}}, "flow.speed: nan is out of range"),
     ({"flow": {"speed": 10**400}}, "is out of range"),
+    ({"title": "\x1b[2J"}, "control character"),
     ({"flow": 3}, "flow: 3 is not a table"),
     ({"wing": {"section": {"mass": -1}}}, "wing.section.mass: -1 is out of range. Give a positive"),
     ({"hinges": {"tip": {"mass": -1}}}, "hinges.tip.mass: -1 is out of range"),
-    ({"wing": {"section": {"inertia": 1e-6}}}, "wing.section.inertia: the mass matrix is not positive definite"),
-    ({"wing": {"segments": [{"span": 1}, {"span": 1, "section": {"mass": 1e-3}}]}}, "wing.segments.2.section.inertia"),
+    (
+        {"wing": {"section": {"inertia": 1e-6}}},
+        "wing.section.inertia: the mass matrix is not positive definite",
+    ),
+    (
+        {"wing": {"segments": [{"span": 1}, {"span": 1, "section": {"mass": 1e-3}}]}},
+        "wing.segments.2.section.inertia",
+    ),
     ({"wing": {"segments": []}}, "[[wing.segments]]"),
     ({"wing": {"segments": [{"span": 1}] * 101}}, "past the limit of 100"),
-    ({"wing": {"segments": [{"span": 1, "chord": [1, 2, 3]}]}}, "wing.segments.1.chord: has 3 values"),
+    (
+        {"wing": {"segments": [{"span": 1, "chord": [1, 2, 3]}]}},
+        "wing.segments.1.chord: has 3 values",
+    ),
     ({"hinges": {"tip": {"after_segment": 2}}}, "no segment follows segment 2"),
     ({"hinges": {"tip": {"after_segment": 1.5}}}, "a whole number"),
     ({"hinges": {"tip": {"law": "bi-linear"}}}, 'Did you mean "bilinear"?'),
@@ -41,7 +57,10 @@ REFUSED = [
     ({"sweep": {"u": axis(values=[])}}, "sweep.u.values: is empty"),
     ({"sweep": {"u": axis(start=1, stop=2, count=0)}}, "sweep.u.count: 0 leaves the axis empty"),
     ({"sweep": {"u": axis(start=1, stop=2, count=10**12)}}, "past the limit"),
-    ({"sweep": {"u": axis(**BIG), "r": axis("flow.density", **BIG)}}, "past the limit of 1,000,000,000"),
+    (
+        {"sweep": {"u": axis(**BIG), "r": axis("flow.density", **BIG)}},
+        "past the limit of 1,000,000,000",
+    ),
     ({"sweep": {"u": axis(start=1, stop=2)}}, "sweep.u.count: missing"),
     ({"sweep": {"u": axis(values=[1], count=2)}}, "both values and a range"),
     ({"sweep": {"u": axis(values=[1, 1])}}, "holds a value twice"),
@@ -52,7 +71,10 @@ REFUSED = [
     ({"sweep": {"u": axis("hinges.tip.law", values=[1])}}, "not a numeric key"),
     ({"sweep": {"u": axis(values=[1]), "v": axis(values=[2])}}, "already sets flow.speed"),
     ({"sweep": {"../u": axis(values=[1])}}, "cannot name an axis"),
-    ({"sweep": {"a": axis("flow.angle_of_attack", values=[0, 1])}}, "sweep.a.values.2: 1 has no unit"),
+    (
+        {"sweep": {"a": axis("flow.angle_of_attack", values=[0, 1])}},
+        "sweep.a.values.2: 1 has no unit",
+    ),
     ({"sweep": {"h": axis("hinges.tip.after_segment", values=[1, 2])}}, "at sweep.h = 2"),
     (
         {
@@ -63,7 +85,7 @@ REFUSED = [
         },
         "at sweep.m = 0.1, sweep.s = -0.005: wing.section.inertia",
     ),
-]  # fmt: skip
+]
 
 
 @pytest.mark.parametrize(("tables", "message"), REFUSED)

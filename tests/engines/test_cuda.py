@@ -52,6 +52,11 @@ def test_a_launch_fits_the_memory(memory, warps, count, own_structures):
     assert launch.bytes_per_warp >= sizes.least_bytes
 
 
+def test_a_trace_fits_a_small_device(emulated):
+    batch, small = single(wing("wasp")), CudaEngine(cupy=EmulatedCupy(memory=2**22))
+    assert np.array_equal(small.trace(batch, 1, 5), emulated.trace(batch, 1, 5))
+
+
 def test_a_full_device_is_reported():
     with pytest.raises(sweep.RunError, match="too little"):
         CudaEngine(cupy=EmulatedCupy(memory=100_000)).survey(single(wing()))

@@ -29,7 +29,10 @@ def spread(errors):
 
 
 def amplitude_errors(given, fine):
+    """Where two cycles coexist, the least change decides which one a disturbance reaches. A jump
+    in frequency tells those cells, which the studies count apart."""
     both = (given["outcome"] == 2) & (fine["outcome"] == 2)
+    both &= np.abs(given["frequency"] / fine["frequency"] - 1) < 0.01
     return np.abs(given["amplitudes"][both] / fine["amplitudes"][both] - 1).max(axis=1)
 
 
@@ -40,16 +43,17 @@ def test_flutter_speeds_of_random_wings(wings, record_property):
 
 
 def test_amplitudes_of_random_wings(wings, cpu, record_property):
-    errors = []
+    errors, cycles = [], 0
     for case in wings:
         speeds = crossings(case)[0].speed * np.array([1.005, 1.01, 1.02, 1.04])
         given = cpu.survey(at_speeds(case, *speeds))
         if (periodic := given["outcome"] == 2).any():
             fine = cpu.survey(at_speeds(case.replace(FINE), *speeds[periodic]))
+            cycles += periodic.sum()
             errors += list(amplitude_errors(given[periodic], fine))
     over = np.sum(np.array(errors) > 0.03)
     record_property(
-        "figure", f"{len(errors)} cycles of random wings: {spread(errors)}; {over} over 3%"
+        "figure", f"{len(errors)} of {cycles} random cycles: {spread(errors)}; {over} over 3%"
     )
     assert len(errors) > 40
     assert np.quantile(errors, 0.95) < 0.03
@@ -64,6 +68,7 @@ def test_amplitudes_of_the_shipped_maps(name, cpu, record_property):
         given[cycles], cpu.survey(whole_grid(case.replace(FINE)).take(cycles))
     )
     record_property("figure", f"{len(errors)} of {len(cycles)} cycles of {name}: {spread(errors)}")
+    assert len(errors) > 0.9 * len(cycles)
     assert errors.max() < 0.03
 
 
