@@ -76,7 +76,7 @@ INLINE void fill_guards(Vector& column, const Column<PROBE_ROWS>& before,
                         const Column<PROBE_ROWS>& after, double time, bool resolved) {
     double* spare = column.row + STATES;
     for (int h = lane(); h < HINGES; h += THREADS) {
-        const Guards<double> guards = guards_of(jet_of(before, h), jet_of(after, h), time, resolved);
+        const auto guards = guards_of(jet_of(before, h), jet_of(after, h), time, resolved);
         UNROLLED for (int k = 0; k < 5; ++k) spare[k * HINGES + h] = guards.row[k];
     }
     for (int o = HINGES + lane(); o < BOUNDED; o += THREADS)

@@ -14,7 +14,8 @@ ROUTINE void increment(Matrix& result, const Matrix& first, const Matrix& second
     double factor[11] = {1};
     UNROLLED for (int k = 1; k <= 10; ++k) factor[k] = factor[k - 1] * time / k;
     for (int j = 0; j <= STATES; ++j)
-        put(result.column[j], plus(scaled(first.column[j], factor[9]), second.column[j], factor[10]));
+        put(result.column[j],
+            plus(scaled(first.column[j], factor[9]), second.column[j], factor[10]));
     for (int k = 7; k > 0; k -= 2) {
         converge();
         for (int j = 0; j <= STATES; ++j) {

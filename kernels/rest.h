@@ -25,7 +25,8 @@ ROUTINE Rest watch_for_rest(Workspace& work, const Flight& flight, double growth
     const LadderEntry entry = ladder_of(work, flight.regime);
     const double size = length(fetch(*flight.x));
     const double rate = entry.ladder ? lesser(rate_of(entry, *flight.x), size) : 0;
-    return {growth < -NEUTRAL * radius, inside && growth > NEUTRAL * radius, size, rate, ~Regime(0)};
+    const double neutral = NEUTRAL * radius;
+    return {growth < -neutral, inside && growth > neutral, size, rate, ~Regime(0)};
 }
 
 // Whether the state is too small for the linear motion ever to reach a switch or a limit.

@@ -83,9 +83,9 @@ INLINE Exit first_exit(const Workspace& work, Regime regime, double end) {
         double early = 0, late = series.turning(exit.time);
         for (; early < exit.time; early = late, late = exit.time) {
             const double value = series.at(late), rate = series.at<1>((early + late) / 2);
-            const int direction = (rate > 0 && value > range.high) - (rate < 0 && value < range.low);
-            if (direction == 0) continue;
-            const double edge = direction > 0 ? range.high : range.low;
+            const int direction = rate > 0 ? 1 : -1;
+            const double edge = rate > 0 ? range.high : range.low;
+            if (!(rate * (value - edge) > 0)) continue;
             exit = {series.reaches<0>(edge, early, late), o, direction};
             break;
         }

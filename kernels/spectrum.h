@@ -20,7 +20,9 @@ INLINE double spacing_for(double span, double widest) {
     return spacing;
 }
 
-INLINE int line_count(const Listening& plan) { return int(lesser(plan.record / 2, SPECTRUM_LINES)); }
+INLINE int line_count(const Listening& plan) {
+    return int(lesser(plan.record / 2, SPECTRUM_LINES));
+}
 
 // The size of line k, counted from 1.
 INLINE double line(const Scratch& bank, int k) {

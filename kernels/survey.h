@@ -43,7 +43,8 @@ ROUTINE Ending settle(Workspace& work, Flight& flight, Rest& rest, Replay& repla
         double span = lesser(to_mark, to_look);
         const Stop stop = advance(work, flight, span);
         if (stop == Stop::switched) {
-            if (repeats(work, flight, seen, duration)) return {Stop::arrived, PERIODIC, seen.period};
+            if (repeats(work, flight, seen, duration))
+                return {Stop::arrived, PERIODIC, seen.period};
             quiet = false;
         } else if (stop != Stop::arrived) {
             return {stop, FAILED, 0};

@@ -26,7 +26,7 @@ def track(locus: Locus, speeds: Floats, crossings: list[Crossing]) -> Complexes:
 
     for onset in (crossing for crossing in crossings if crossing.kind == "onset"):
         spectrum, after = locus.at(onset.speed), speeds >= onset.speed
-        mode = np.abs(spectrum.roots - 2j * np.pi * onset.frequency).argmin(keepdims=True)
+        mode = np.abs(spectrum.roots - 2j * np.pi * onset.frequency).argmin(0, keepdims=True)
         if not np.any(_along(locus, spectrum, mode, speeds[after][:1]) == tracked[after][:1]):
             earlier = _along(locus, spectrum, mode, speeds[~after][::-1])[::-1]
             later = _along(locus, spectrum, mode, speeds[after])

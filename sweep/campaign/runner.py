@@ -1,6 +1,7 @@
 """Run a sweep into a store."""
 
 import contextlib
+import heapq
 import itertools
 import math
 import os
@@ -107,12 +108,17 @@ def _tasks(jobs: list[Job], size: int, resumed: bool, counts: Counter[Outcome]) 
             elif job is jobs[0]:
                 counts.update(tally(store.read("outcome", chunk)))
 
-    # The boundary goes first, so that the progress bar ends when the run does.
-    for job in jobs[1:]:
-        yield from ((flutter_tile, job, [chunk]) for chunk in missing(job))
-    chunks = missing(jobs[0])
-    while tile := list(itertools.islice(chunks, size)):
-        yield march_tile, jobs[0], tile
+    def marches(job: Job) -> Iterator[_Task]:
+        chunks = missing(job)
+        while tile := list(itertools.islice(chunks, size)):
+            yield march_tile, job, tile
+
+    def boundaries(job: Job) -> Iterator[_Task]:
+        return ((flutter_tile, job, [chunk]) for chunk in missing(job))
+
+    # Both kinds advance in step, so that the progress bar's pace holds from start to end.
+    streams = [marches(jobs[0]), *map(boundaries, jobs[1:])]
+    return heapq.merge(*streams, key=lambda task: task[2][0] / task[1].grid.chunks)
 
 
 def _results(

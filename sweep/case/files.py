@@ -23,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _HINTS = (
+    (r"^```", "Remove the fences that came with the copied text."),
     (r"[“”„‘’]", 'Use straight quotes ("), not curly ones.'),
     (r"=\s*[-+]?\d+,\d", "Write numbers with a decimal point, not a comma."),
     (r"[=\[,]\s*[-+]?\.\d|\d\.(\s|,|\]|$)", "Put a digit on both sides of the point: 0.5, 2.0."),

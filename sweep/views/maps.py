@@ -97,11 +97,12 @@ def _amplitude_panel(axes: Axes, plane: Plane, amplitude: xr.DataArray) -> list[
     frame(axes, plane)
     values, text = style.shown(amplitude)[0], style.label(amplitude)
     moving = np.where(np.isin(plane.data["outcome"], list(_MOVING)), values, np.nan)
-    over = _OVER_AMPLITUDE
+    styles = _NO_AMPLITUDE | _OVER_AMPLITUDE
     if plane.y is None:
         axes.plot(style.shown(plane.data[plane.x.name])[0], values, "o", ms=4, color=style.BLUE)
         axes.set_ylabel(text)
-        over = {code: each | {"alpha": 0.35} for code, each in over.items()}
+        styles |= {code: each | {"alpha": 0.35} for code, each in _OVER_AMPLITUDE.items()}
+        del styles[Outcome.STATIC]  # On a line, that is a point at zero.
     elif np.isfinite(moving).any():
         edges = (cell_edges(plane, plane.x), cell_edges(plane, plane.y))
         mesh = axes.pcolormesh(*edges, moving, cmap="viridis", vmin=0, rasterized=True)
@@ -109,7 +110,7 @@ def _amplitude_panel(axes: Axes, plane: Plane, amplitude: xr.DataArray) -> list[
     else:
         box = {"facecolor": "white", "edgecolor": "0.6"}
         axes.text(0.02, 0.03, "no limit cycle found", transform=axes.transAxes, bbox=box, zorder=5)
-    return fill_outcomes(axes, plane, _NO_AMPLITUDE | over) + draw_boundary(axes, plane)
+    return fill_outcomes(axes, plane, styles) + draw_boundary(axes, plane)
 
 
 def _subject(subject: str, plane: Plane) -> str:

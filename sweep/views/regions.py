@@ -117,6 +117,7 @@ def draw_boundary(axes: Axes, plane: Plane) -> list[Artist]:
         entries += axes.plot(
             *(points if speed == plane.x else points[::-1]),
             marker=marker,
+            markevery=2,
             zorder=4,
             path_effects=_HALO,
             **style,
