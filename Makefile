@@ -44,7 +44,7 @@ bench: .venv/.bench ## speed and memory beside heyoka, Numba and SciPy
 	@touch $@
 
 .venv/.dev: .venv/.package
-	$(INSTALL) --group dev --group nvrtc
+	$(INSTALL) --editable ".[s3,slurm]" --group dev --group nvrtc --group services
 	@touch $@
 
 .venv/.bench: .venv/.package

@@ -19,7 +19,10 @@ if TYPE_CHECKING:
     from sweep.analysis.stability import flutter
     from sweep.analysis.verification import verify
     from sweep.analysis.vibration import modes
+    from sweep.campaign.forecast import estimate
+    from sweep.campaign.replay import replay
     from sweep.campaign.runner import run
+    from sweep.campaign.standing import status
     from sweep.case import Case, example, init, load_case
     from sweep.engines import Outcome
     from sweep.errors import InputError, RunError
@@ -27,8 +30,10 @@ if TYPE_CHECKING:
     from sweep.views.album import plot
     from sweep.views.history import plot_history
     from sweep.views.maps import plot_amplitude, plot_outcome
+    from sweep.views.page import report
     from sweep.views.roots import plot_flutter
     from sweep.views.shapes import plot_modes
+    from sweep.views.tables import export
 
 __all__ = [
     "Case",
@@ -38,7 +43,9 @@ __all__ = [
     "check",
     "convergence",
     "doctor",
+    "estimate",
     "example",
+    "export",
     "flutter",
     "init",
     "load_case",
@@ -50,8 +57,11 @@ __all__ = [
     "plot_history",
     "plot_modes",
     "plot_outcome",
+    "replay",
+    "report",
     "run",
     "simulate",
+    "status",
     "verify",
 ]
 
@@ -64,7 +74,10 @@ _HOMES = {
     "analysis.stability": ("flutter",),
     "analysis.verification": ("verify",),
     "analysis.vibration": ("modes",),
+    "campaign.forecast": ("estimate",),
+    "campaign.replay": ("replay",),
     "campaign.runner": ("run",),
+    "campaign.standing": ("status",),
     "case": ("Case", "example", "init", "load_case"),
     "engines": ("Outcome",),
     "errors": ("InputError", "RunError"),
@@ -72,8 +85,10 @@ _HOMES = {
     "views.album": ("plot",),
     "views.history": ("plot_history",),
     "views.maps": ("plot_amplitude", "plot_outcome"),
+    "views.page": ("report",),
     "views.roots": ("plot_flutter",),
     "views.shapes": ("plot_modes",),
+    "views.tables": ("export",),
 }
 
 if not TYPE_CHECKING:

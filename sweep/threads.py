@@ -2,8 +2,12 @@
 
 import contextlib
 import functools
+import threading
 from collections.abc import Iterator
 from typing import Any
+
+_lock = threading.Lock()
+_limits: list[Any] = []
 
 
 def core_count() -> int:
@@ -15,9 +19,18 @@ def core_count() -> int:
 
 @contextlib.contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Our matrices are too small to gain from threads, and threads change the last bits."""
-    with _controller().limit(limits=1, user_api="blas"):
+    """Our matrices are too small to gain from threads, and threads change the last bits.
+
+    The limit is the whole process's, so it is lifted only when the last thread leaves.
+    """
+    with _lock:
+        _limits.append(None if _limits else _controller().limit(limits=1, user_api="blas"))
+    try:
         yield
+    finally:
+        with _lock:
+            if first := _limits.pop():
+                first.restore_original_limits()
 
 
 @functools.cache

@@ -1,6 +1,11 @@
 """The versions of the packages that a result depends on."""
 
+import functools
+import hashlib
 import importlib.metadata
+from pathlib import Path
+
+from sweep.resources import shipped
 
 _PACKAGES = ("hingesweep", "numpy", "scipy", "zarr", "xarray", "dask", "distributed")
 _CUPY = ("cupy", "cupy-cuda12x", "cupy-cuda13x")
@@ -10,4 +15,14 @@ def package_versions() -> dict[str, str]:
     found = (
         d for name in (*_PACKAGES, *_CUPY) for d in importlib.metadata.distributions(name=name)
     )
-    return {distribution.name: distribution.version for distribution in found}
+    return {distribution.name: distribution.version for distribution in found} | {"build": build()}
+
+
+@functools.cache
+def build() -> str:
+    """A digest of our source, which tells apart two checkouts with one version number."""
+    digest, package = hashlib.sha256(), Path(__file__).parent
+    kernels = (path for path in shipped("kernels").iterdir() if path.suffix in (".h", ".cpp"))
+    for path in (*sorted(package.rglob("*.py")), *sorted(kernels)):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:12]

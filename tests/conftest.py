@@ -4,11 +4,12 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import sweep
-from sweep.campaign.cluster import local_client
+from sweep.campaign.cluster import local_cluster
 from sweep.engines.cpu import CpuEngine
 from sweep.engines.cuda import CudaEngine, find_gpu
 from sweep.threads import one_blas_thread
 from tests.engines.emulation import EmulatedCupy
+from tests.processes import Processes
 from tests.wings import wing
 
 settings.register_profile(
@@ -59,8 +60,40 @@ def kernels(request):
 
 @pytest.fixture(scope="session")
 def client():
-    with local_client(2) as cluster:
-        yield cluster
+    with local_cluster(2, "127.0.0.1:0") as cluster:
+        cluster.client.wait_for_workers(2)
+        yield cluster.client
+
+
+@pytest.fixture
+def run(client, tmp_path):
+    def run(case, name="out.zarr", **options):
+        options = {"engine": "cpu", "client": client, "progress": False} | options
+        return sweep.run(case, tmp_path / name, **options).load()
+
+    return run
+
+
+@pytest.fixture
+def processes(tmp_path):
+    started = Processes(tmp_path)
+    yield started
+    started.end()
+
+
+@pytest.fixture(scope="session")
+def long_case():
+    """In 16 chunks. With `PAUSE` in the workers' environment, it lasts as long as a test needs."""
+    stiffness = {"parameter": "hinges.tip.stiffness", "start": 10, "stop": 41, "count": 32}
+    speed = {"parameter": "flow.speed", "start": 120, "stop": 166, "count": 24}
+    return wing(sweep={"stiffness": stiffness, "speed": speed})
+
+
+@pytest.fixture(scope="session")
+def undisturbed(long_case, client, tmp_path_factory):
+    path = tmp_path_factory.mktemp("stores") / "undisturbed.zarr"
+    sweep.run(long_case, path, engine="cpu", client=client, progress=False)
+    return path
 
 
 @pytest.fixture(scope="session")

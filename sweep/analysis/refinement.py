@@ -125,7 +125,7 @@ def _swept_cycles(case: Case, fine: Case, engine: Engine) -> Iterator[_Row]:
     for (name, unit, first), (_, _, second) in zip(
         _amplitudes(case, coarse), _amplitudes(case, finer), strict=True
     ):
-        ranked = still[np.argsort(np.abs(first / second - 1)[still])]
+        ranked = still[np.argsort(np.abs(first[still] / second[still] - 1))]
         # Beside a bifurcation any change of model moves an amplitude far, so the worst one is
         # shown but not judged.
         for label, rank, tolerance in [

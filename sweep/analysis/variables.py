@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sweep.arrays import Floats
 from sweep.case import Case
-from sweep.engines import ENGINES, Engine, Outcome, failed_summaries
+from sweep.engines import ENGINES, Engine, Failure, Outcome, failed_summaries
 from sweep.models import Output, batches, model_of
 
 Columns = dict[str, NDArray[Any]]
@@ -33,6 +33,22 @@ class Variable:
         return (self.output.dimension,) if self.output and self.output.dimension else ()
 
     @property
+    def shape(self) -> tuple[int, ...]:
+        """Of one cell."""
+        return (len(self.output.members),) if self.output and self.dimensions else ()
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype("i1" if self.flags else "<f8")
+
+    @property
+    def fill(self) -> float:
+        return 0 if self.flags else np.nan
+
+    def blank(self, *cells: int) -> NDArray[Any]:
+        return np.full((*cells, *self.shape), self.fill, self.dtype)
+
+    @property
     def attributes(self) -> dict[str, Any]:
         flags = {"flag_values": list(range(len(self.flags))), "flag_meanings": " ".join(self.flags)}
         return {"units": self.units, "long_name": self.long_name, **(flags if self.flags else {})}
@@ -43,7 +59,7 @@ def flag_names(flags: type[enum.IntEnum]) -> tuple[str, ...]:
 
 
 ENGINE_MARK = Variable("engine", "1", "the engine that made the cell", flags=("none", *ENGINES))
-
+_FAILURE = Variable("failure", "1", "why the outcome is failed", flags=flag_names(Failure))
 _SUMMARY = (
     Variable("outcome", "1", "how the motion ended", flags=flag_names(Outcome)),
     Variable("frequency", "Hz", "dominant frequency of the settled motion"),
@@ -59,6 +75,7 @@ def variant_variables(case: Case) -> tuple[Variable, ...]:
         *_SUMMARY,
         *(Variable(f"{o.stem}_amplitude", o.unit, f"{o.label} amplitude", o) for o in outputs),
         *(Variable(f"{o.stem}_trim", o.unit, f"{o.label} at the trim", o) for o in outputs),
+        _FAILURE,
     )
 
 
@@ -90,11 +107,14 @@ def survey(case: Case, values: Mapping[str, Floats], count: int, engine: Engine)
     """March the variants that have these SI values, and give each of `variant_variables`."""
     width = sum(len(o.members) if o.dimension else 1 for o in model_of(case).outputs(case))
     summaries, trim = failed_summaries(count, width), np.full((count, width), np.nan)
+    failure = np.full(count, Failure.NO_MATRICES, np.int8)
     for rows, batch in batches(case, values, count):
         summaries[rows] = engine.survey(batch)
+        failure[rows] = Failure.MARCH * (summaries["outcome"][rows] == Outcome.FAILED)
         trim[rows] = batch.trusted_trim
     columns: Columns = {variable.name: summaries[variable.name] for variable in _SUMMARY}
     columns["outcome"] = columns["outcome"].astype(np.int8)
+    columns["failure"] = failure
     for suffix, table in [("amplitude", summaries["amplitudes"]), ("trim", trim)]:
         columns |= {f"{o.stem}_{suffix}": part for o, part in by_output(case, table).items()}
     return columns

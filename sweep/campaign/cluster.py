@@ -1,41 +1,158 @@
-"""The local cluster."""
+"""A Dask cluster to run on: a local one, or a scheduler that is running already."""
 
 import contextlib
 import importlib.machinery
+import json
 import logging
 import os
+import re
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 import dask
 from distributed import Client, LocalCluster
+from distributed.security import Security
+from distributed.versions import VersionMismatchWarning
+
+from sweep.errors import InputError, RunError
 
 LOOPBACK = "127.0.0.1"
-DASHBOARD_PORT = 8787
+DASHBOARD = f"{LOOPBACK}:8787"
+_CONNECT_SECONDS = 10
+_CLOSE_SECONDS = 5
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """`hopeless` takes the seconds for which there has been no worker, and says why none will
+    come, if so. A cluster that `grows` may get workers of other kinds than its first."""
+
+    client: Client
+    notices: Callable[[], list[str]] = list
+    hopeless: Callable[[float], str | None] = lambda _: None
+    expected: int = 0  # workers, for which the start waits a little
+    grows: bool = False
+    closes: bool = False  # with the run
+
+
+def dashboard_address(given: str | None) -> str:
+    """On loopback, unless a host is named."""
+    match = re.fullmatch(r"(?:([\w.-]+|\[[\da-f:]+\])?:)?(\d{1,5})", str(given or DASHBOARD))
+    if not match or int(match[2]) > 65535:
+        raise InputError(f'dashboard: "{given}" is not an address. Give a port, or HOST:PORT.')
+    return f"{match[1] or LOOPBACK}:{match[2]}"
 
 
 @contextlib.contextmanager
-def local_client(workers: int) -> Iterator[Client]:
+def local_cluster(workers: int, dashboard: str = DASHBOARD) -> Iterator[Cluster]:
     """Processes of one thread each, on loopback alone."""
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(_main_kept_from_workers())
-        stack.enter_context(_environment_restored())
+
+    def hopeless(seconds: float) -> str | None:
+        return "its workers died, and did not start again" if seconds > 90 else None
+
+    with (
+        _main_kept_from_workers(),
+        _environment_restored(),
         # Dask's sampling profiler would take the interpreter's lock from the tiles.
-        stack.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
-        with warnings.catch_warnings():
-            # Dask then takes another port, and the caller prints the address in use.
-            warnings.filterwarnings("ignore", message="Port .* is already in use")
-            cluster = LocalCluster(
-                n_workers=workers,
-                threads_per_worker=1,
-                host=LOOPBACK,
-                dashboard_address=f"{LOOPBACK}:{DASHBOARD_PORT}",
-                worker_dashboard_address=f"{LOOPBACK}:0",
-                silence_logs=logging.CRITICAL,
-            )
-        stack.enter_context(cluster)
-        yield stack.enter_context(Client(cluster, set_as_default=False))
+        dask.config.set({"distributed.worker.profile.enabled": False}),
+        own_scheduler(workers, LOOPBACK, dashboard, Security()) as (_, client),
+    ):
+        yield Cluster(client, hopeless=hopeless, expected=workers, closes=True)
+
+
+@contextlib.contextmanager
+def own_scheduler(
+    workers: int, host: str, dashboard: str, security: Security
+) -> Iterator[tuple[LocalCluster, Client]]:
+    """A scheduler in this process."""
+    with contextlib.ExitStack() as stack:
+        try:
+            with warnings.catch_warnings():
+                # Dask then takes another port, and the caller prints the address in use.
+                warnings.filterwarnings("ignore", message="Port .* is already in use")
+                cluster = LocalCluster(
+                    n_workers=0,
+                    threads_per_worker=1,
+                    memory_limit=0,  # A worker that Dask pauses has nothing to spill, and hangs.
+                    host=host,
+                    dashboard_address=dashboard,
+                    worker_dashboard_address=f"{LOOPBACK}:0",
+                    silence_logs=logging.CRITICAL,
+                    security=security,
+                )
+            stack.callback(_close, cluster)
+            client = Client(cluster, set_as_default=False)
+            stack.callback(_close, client)
+        except (OSError, RuntimeError, ValueError) as error:
+            raise RunError(
+                f"Dask's scheduler could not start on {host}, with its dashboard on {dashboard}: "
+                f"{error.__cause__ or error}. Check those addresses."
+            ) from None
+        # A worker's own Bokeh pages would take it a second to load.
+        cluster.new_spec["options"]["dashboard"] = False
+        cluster.scale(workers)
+        stack.callback(_end_workers, cluster)
+        yield cluster, client
+
+
+@contextlib.contextmanager
+def borrowed_cluster(client: Client) -> Iterator[Cluster]:
+    yield Cluster(client)
+
+
+@contextlib.contextmanager
+def remote_cluster(scheduler: str | os.PathLike[str]) -> Iterator[Cluster]:
+    """Takes an address or a scheduler file. Dask's own configuration gives the TLS settings."""
+    is_address = isinstance(scheduler, str) and re.fullmatch(r"\w+://.+|[\w.-]+:\d+", scheduler)
+    address = str(scheduler) if is_address else _address_in(Path(scheduler))
+    try:
+        with warnings.catch_warnings(action="ignore", category=VersionMismatchWarning):
+            client = Client(address, set_as_default=False, timeout=_CONNECT_SECONDS)
+    except Exception as error:  # From the network, from TLS, or from parsing the address.
+        cause = str(error.__cause__ or error).strip().partition("\n")[0].rstrip(".")
+        tls = ", and set distributed.comm.tls in Dask's configuration" * address.startswith("tls")
+        raise InputError(
+            f"The scheduler at {address} cannot be reached: {cause}. Check that it runs{tls}."
+        ) from None
+    try:
+        yield Cluster(client)
+    finally:
+        _close(client)
+
+
+def _address_in(path: Path) -> str:
+    try:
+        with path.expanduser().open("rb") as file:
+            address = json.loads(file.read(2**24))["address"]
+        if isinstance(address, str):
+            return address
+    except OSError as error:
+        raise InputError(
+            f"{path}: is no address, and cannot be read as a scheduler file: {error.strerror}. "
+            "Give an address such as tcp://HOST:8786, or start the scheduler first."
+        ) from None
+    except (KeyError, TypeError, ValueError, RecursionError):
+        pass
+    raise InputError(
+        f"{path}: holds no address. Name the file that `dask scheduler --scheduler-file` wrote."
+    )
+
+
+def _end_workers(cluster: Any) -> None:
+    """A worker that is asked to close waits for its tile, which may take minutes."""
+    for nanny in list(cluster.workers.values()):
+        with contextlib.suppress(AttributeError, OSError, TypeError):
+            nanny.status = type(nanny.status).closing_gracefully  # So that it starts no other.
+            os.kill(nanny.process.pid, 9)
+
+
+def _close(closable: Any) -> None:
+    with contextlib.suppress(Exception):  # The results are safe, whatever the cluster's state.
+        closable.close(timeout=_CLOSE_SECONDS)
 
 
 @contextlib.contextmanager

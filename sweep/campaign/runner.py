@@ -1,148 +1,238 @@
 """Run a sweep into a store."""
 
 import contextlib
-import heapq
-import itertools
-import math
+import errno
+import functools
 import os
-import sys
-from collections import Counter
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING
 
-import xarray as xr
-from distributed import Client, Future, KilledWorker, as_completed
-from tqdm.auto import tqdm
+from distributed import Client
 
-from sweep.campaign.cluster import local_client
-from sweep.campaign.tiles import Job, flutter_tile, march_tile, tally
-from sweep.case import CaseSource, load_case
+from sweep import versions
+from sweep.analysis.cautions import cautions
+from sweep.campaign import dashboard as page
+from sweep.campaign.cluster import (
+    Cluster,
+    borrowed_cluster,
+    dashboard_address,
+    local_cluster,
+    remote_cluster,
+)
+from sweep.campaign.dispatch import Dispatcher, Options, StoppedError
+from sweep.campaign.progress import Log, Progress
+from sweep.campaign.slurm import slurm_cluster
+from sweep.campaign.slurm_file import read_cluster_file
+from sweep.case import Case, CaseSource, load_case
 from sweep.engines import Outcome, choose_engine
+from sweep.engines.choice import check_engine_name
+from sweep.engines.cuda import list_gpus
 from sweep.errors import InputError, RunError
 from sweep.models import single
-from sweep.store import StoreWriter, create_store, holds_case, layout_of, open_store
+from sweep.store import (
+    Census,
+    Header,
+    Lease,
+    cause_of,
+    inspect,
+    layout_of,
+    leased,
+    locate,
+    open_store,
+    read_header,
+)
+from sweep.store.extension import extend_store, finish_extension
+from sweep.store.matching import admit, changed_axes
+from sweep.store.skeleton import create_store, mend, record_versions
 from sweep.threads import core_count
 
-# Variants in a tile. A GPU needs many times its resident warps to stay busy to the end.
-GPU_TILE = 32768
-MOST_TILE = 2**20
-_TILES_IN_FLIGHT_PER_THREAD = 3
+if TYPE_CHECKING:
+    import xarray as xr
 
-_Task = tuple[Callable[[Job, list[int]], Counter[Outcome]], Job, list[int]]
+MOST_TILE = 2**20
+TO_CONTINUE = "What is done is kept; run it again to continue."
+
+_Path = str | os.PathLike[str]
+_Opener = Callable[[], AbstractContextManager[Cluster]]
 
 
 def run(
     case: CaseSource,
-    out: str | os.PathLike[str],
+    out: _Path,
     *,
     engine: str = "auto",
     workers: int | None = None,
     tile_size: int | None = None,
     client: Client | None = None,
+    scheduler: _Path | None = None,
+    cluster: _Path | None = None,
+    dashboard: str | None = None,
+    extend: bool = False,
+    retry_failed: bool = False,
     progress: bool = True,
-) -> xr.Dataset:
-    """March every variant of a case into the Zarr store `out`, and open it.
+) -> "xr.Dataset":
+    """March every variant of a case into the Zarr store `out`, a path or a URL, and open it.
 
-    A store of the same case is completed; anything else at `out` is refused. Without a `client`,
-    a local cluster starts with `workers` processes: one for each core, or one for a GPU.
-    `tile_size` is the variants in one task, rounded to whole chunks of the store.
+    A store of the same case is verified and completed. With `extend`, so is one whose axes have
+    only some of the case's values. Anything else at `out` is refused.
+
+    The work goes to your own `client`, to a `scheduler` (an address or a scheduler file), or to
+    the SLURM jobs of a `cluster` file. Otherwise a local cluster starts, with `workers` processes
+    or one for each core. `dashboard` is a port or "HOST:PORT" for a cluster that starts here.
+    `tile_size` is the most variants in one task, rounded to whole chunks of the store.
     """
-    case = load_case(case)
-    if "://" in str(out):
-        raise InputError(f"{out}: a store must be a folder, not a URL. Give a path.")
-    path, layout = Path(out).expanduser().resolve(), layout_of(case)
-    _check_counts(workers, tile_size)
-    exists = holds_case(path, case)
-    marcher = choose_engine(engine)
-    marcher.prepare(single(case))
-    if not exists:
-        create_store(path, case, layout)
-
-    on_gpu, counts = marcher.name == "cuda", Counter[Outcome]()
-    size = (tile_size or (GPU_TILE if on_gpu else 1)) // math.prod(layout.cells.chunk_shape)
-    jobs = [Job(case, path, grid, marcher.name) for grid in layout.grids]
-    tasks = _tasks(jobs, max(size, 1), exists, counts)
-    cores = core_count()
-    ahead = list(itertools.islice(tasks, min(workers or (1 if on_gpu else cores), cores)))
-
-    def say(line: str) -> None:
-        if progress:
-            print(line, file=sys.stderr, flush=True)
-
-    if ahead:
-        with contextlib.nullcontext(client) if client else local_client(len(ahead)) as cluster:
-            threads = sum(cluster.nthreads().values())
-            say(f"{case.variants:,} variants on the {marcher.name} engine, {threads} at a time")
-            say(f"Dask dashboard: {cluster.dashboard_link}")
-            pace = 0.1 if sys.stderr.isatty() else 10  # A log file needs few updates.
-            bar = tqdm(
-                total=case.variants, unit=" variants", mininterval=pace, disable=not progress
-            )
-            with bar:
-                for found in _results(cluster, itertools.chain(ahead, tasks), threads, path):
-                    counts += found
-                    bar.update(counts.total() - bar.n)
+    case, location, log = load_case(case), locate(out), Log(progress)
+    layout = layout_of(case)
+    _check_options(engine, workers, tile_size, client, scheduler, cluster, dashboard)
+    admit(location, case, extend)
+    opener: _Opener
+    if client is not None:
+        opener = functools.partial(borrowed_cluster, client)
+    elif scheduler is not None:
+        opener = functools.partial(remote_cluster, scheduler)
+    elif cluster is not None:
+        jobs, address = read_cluster_file(cluster), dashboard_address(dashboard)
+        opener = functools.partial(slurm_cluster, jobs, address)
     else:
-        say("The store is complete already.")
-    say("\n".join(f"{n:>11,} {o.name.lower()}: {o.meaning}" for o, n in sorted(counts.items())))
-    if counts[Outcome.FAILED] == case.variants:
-        raise RunError(f"{out}: every variant failed. `hingesweep check` may show why.")
-    return open_store(path)
+        marcher, cores = choose_engine(engine), core_count()
+        marcher.prepare(single(case))
+        engine, count = marcher.name, min(workers or cores, cores, layout.cells.chunks)
+        if engine == "cuda" and not layout.boundary:
+            count = min(count, len(list_gpus()))
+        opener = functools.partial(local_cluster, count, dashboard_address(dashboard))
+
+    for caution in cautions(case):
+        log.always(f"warning: {caution}")
+    began = False
+    try:
+        with leased(location) as lease:
+            began = True
+            header = _continued(lease, case, extend, log)
+            census = _census_if_complete(header) if header and not retry_failed else None
+            if census:
+                log.say("The store is complete already.")
+            else:
+                with opener() as opened:
+                    if header is None:
+                        create_store(location, case, layout)
+                    census = _compute(opened, lease, Options(engine, tile_size, retry_failed), log)
+    except StoppedError as error:
+        raise RunError(f"{location}: the sweep stopped: {error}. {TO_CONTINUE}") from None
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            cause = f"the disk is full ({cause_of(error)}). Free some space"
+        elif began:
+            cause = f"the store cannot be written: {cause_of(error)}. Check your access to it"
+        else:
+            raise InputError(
+                f"{location}: cannot be written: {cause_of(error)}. Choose another path."
+            ) from None
+        raise RunError(f"{location}: the sweep stopped: {cause}. {TO_CONTINUE}") from None
+    _summarize(census, log)
+    if census["outcome"]["failed"] == case.variants:
+        raise RunError(f"{location}: every variant failed. `hingesweep check` may show why.")
+    return open_store(location.address)
 
 
-def _check_counts(workers: int | None, tile_size: int | None) -> None:
+def _check_options(
+    engine: str,
+    workers: int | None,
+    tile_size: int | None,
+    client: Client | None,
+    scheduler: _Path | None,
+    cluster: _Path | None,
+    dashboard: str | None,
+) -> None:
+    check_engine_name(engine)
     if workers is not None and workers < 1:
         raise InputError(f"workers: {workers} is too few. Give 1 or more.")
     if tile_size is not None and not 1 <= tile_size <= MOST_TILE:
         raise InputError(f"tile size: {tile_size:,} is out of range. Give 1 to {MOST_TILE:,}.")
+    places = {"client": client, "scheduler": scheduler, "cluster": cluster, "workers": workers}
+    if len(given := [name for name, value in places.items() if value is not None]) > 1:
+        raise InputError(f"{given[0]} and {given[1]} each say where the work goes. Keep one.")
+    if dashboard is not None and given and given[0] in ("client", "scheduler"):
+        raise InputError("dashboard: a running scheduler has its own address. Leave this out.")
+    if client is not None and (client.asynchronous or client.status != "running"):
+        raise InputError("client: is closed or asynchronous. Pass an open, blocking `Client`.")
 
 
-def _tasks(jobs: list[Job], size: int, resumed: bool, counts: Counter[Outcome]) -> Iterator[_Task]:
-    """The tiles still to do, made as they are asked for. Adds the done ones to `counts`."""
-
-    def missing(job: Job) -> Iterator[int]:
-        store = StoreWriter(job.path, job.grid)
-        for chunk in range(job.grid.chunks):
-            if not resumed or not store.is_done(chunk):
-                yield chunk
-            elif job is jobs[0]:
-                counts.update(tally(store.read("outcome", chunk)))
-
-    def marches(job: Job) -> Iterator[_Task]:
-        chunks = missing(job)
-        while tile := list(itertools.islice(chunks, size)):
-            yield march_tile, job, tile
-
-    def boundaries(job: Job) -> Iterator[_Task]:
-        return ((flutter_tile, job, [chunk]) for chunk in missing(job))
-
-    # Both kinds advance in step, so that the progress bar's pace holds from start to end.
-    streams = [marches(jobs[0]), *map(boundaries, jobs[1:])]
-    return heapq.merge(*streams, key=lambda task: task[2][0] / task[1].grid.chunks)
+def _continued(lease: Lease, case: Case, extend: bool, log: Log) -> Header | None:
+    """The store that is there, made ready for this case."""
+    finish_extension(lease)
+    header = admit(lease.location, case, extend)
+    if header is None:
+        return None
+    mend(lease.location, header)
+    if changed_axes(header.case, case):
+        kept = extend_store(lease, header, case)
+        log.say(
+            f"The store is extended, and keeps {kept:,} of its {header.case.variants:,} variants."
+        )
+    return read_header(lease.location)
 
 
-def _results(
-    client: Client, tasks: Iterator[_Task], threads: int, path: Path
-) -> Iterator[Counter[Outcome]]:
-    """Keeps a bounded number of tasks in flight, however large the grid."""
-    flying: set[Future[Counter[Outcome]]] = set()
-    finished = as_completed(loop=client.loop)
+def _census_if_complete(header: Header) -> Census | None:
+    census = Census()
+    for part in inspect(header):
+        if part.undone:
+            return None
+        census.add(part)
+    return census
 
-    def submit(count: int) -> None:
-        for task in itertools.islice(tasks, count):
-            flying.add(future := client.submit(*task, pure=False))
-            finished.add(future)
+
+def _compute(cluster: Cluster, lease: Lease, options: Options, log: Log) -> Census:
+    header, client = read_header(lease.location), cluster.client
+    log.say(f"Dashboard: {_install_page(client)}")
+    if differing := record_versions(lease.location, header):
+        log.always(
+            f"warning: the store was begun with another {', '.join(differing)}. Its new cells "
+            "may differ in their last bits from what that would have given."
+        )
+    progress, phase = Progress(header, log), "stopped"
+    try:
+        Dispatcher(cluster, lease, header, options, progress).run()
+        phase = "finished"
+    finally:
+        progress.close()
+        if client.status == "running":
+            with contextlib.suppress(Exception):  # The page then says that it has no news.
+                state = progress.page_state(phase, closing=cluster.closes)
+                client.sync(page.conclude, client, lease.claim, state, callback_timeout=3)
+    return progress.census
+
+
+def _install_page(client: Client) -> str:
+    """Returns its address. The scheduler needs our package for it, and to take our tasks."""
+
+    def ask(function: Callable[..., str]) -> str:
+        async def answer() -> object:
+            return await client.run_on_scheduler(function)
+
+        return str(client.sync(answer, callback_timeout=120))
 
     try:
-        submit(_TILES_IN_FLIGHT_PER_THREAD * max(threads, 1))
-        for future in finished:
-            flying.remove(future)
-            submit(1)
-            yield future.result()
-    except (KilledWorker, OSError, MemoryError) as error:
-        cause = "a tile keeps killing its worker" if isinstance(error, KilledWorker) else error
-        raise RunError(
-            f"{path}: the sweep stopped: {cause}. What is done is kept; run it again to continue."
-        ) from None
-    finally:
-        client.cancel(list(flying))
+        found = ask(versions.build)
+        prefix = ask(page.install) if found == versions.build() else None
+    except OSError:
+        raise StoppedError("the scheduler was lost. Start it again") from None
+    except Exception as error:  # Whatever another version, or none, raises there.
+        found, prefix = f"{type(error).__name__}: {error}", None
+    if prefix is None:
+        raise InputError(
+            f"The scheduler has another version of hingesweep, or none ({found}; ours is build "
+            f"{versions.build()}). Install the same one everywhere, and restart the scheduler."
+        )
+    base = str(client.dashboard_link).removesuffix("/status").rstrip("/")
+    return f"{base.removesuffix(prefix.rstrip('/'))}{prefix}{page.PAGE}"
+
+
+def _summarize(census: Census, log: Log) -> None:
+    if census.damaged:
+        log.always(f"warning: {census.damaged:,} damaged chunks were found, and computed again.")
+    for outcome in Outcome:
+        if count := census["outcome"][outcome.name.lower()]:
+            log.say(f"{count:>11,} {outcome.name.lower()}: {outcome.meaning}")
+    if len(census["engine"]) > 1:
+        log.say("Engines: " + ", ".join(f"{n:,} {name}" for name, n in census["engine"].items()))

@@ -1,57 +1,179 @@
-"""The tasks that a worker runs. Each writes its own chunks, and returns only counts."""
+"""What a worker does. It learns the case from the store, writes its own chunks, and returns
+only a small receipt."""
 
+import asyncio
 import dataclasses
-from collections import Counter
-from dataclasses import dataclass
-from pathlib import Path
+import functools
+import time
+import uuid
+from collections import deque
+from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sweep.analysis.boundary import boundary
-from sweep.analysis.variables import survey
-from sweep.case import Case
-from sweep.engines import ENGINES, Outcome, choose_engine
-from sweep.store import Grid, StoreWriter
-from sweep.threads import one_blas_thread
+from sweep import versions
+from sweep.analysis.variables import Columns
+from sweep.arrays import Indices
+from sweep.campaign.isolation import Blame, carry_out_apart
+from sweep.campaign.orders import Device, Order, carry_out
+from sweep.campaign.preview import Patch, Preview
+from sweep.engines import Outcome, choose_engine
+from sweep.engines.cuda import list_gpus
+from sweep.errors import InputError, RunError
+from sweep.models import single
+from sweep.store import Census, Chunks, Claim, DamagedError, Header, cause_of, locate, read_header
+from sweep.store.location import SCRATCH
+
+# After this long a tile hands its remaining chunks back, which evens out the workers' loads.
+TILE_SECONDS = 3.0
+# Variants in a launch. A GPU needs many times its resident warps to stay busy to the end.
+GPU_LAUNCH = 32768
 
 
 @dataclass(frozen=True)
-class Job:
-    """What the tiles of one grid have in common."""
-
-    case: Case
-    path: Path
-    grid: Grid
-    engine: str
-
-
-@one_blas_thread()
-def march_tile(job: Job, chunks: list[int]) -> Counter[Outcome]:
-    values, count = job.grid.values(chunks)
-    # A task is one of the cluster's threads, and starts no more.
-    engine = choose_engine(job.engine, threads=1)
-    columns = survey(_without_axes(job.case), values, count, engine)
-    columns["engine"] = np.full(count, 1 + ENGINES.index(engine.name))
-    StoreWriter(job.path, job.grid).write(chunks, columns)
-    return tally(columns["outcome"])
+class Tile:
+    claim: Claim
+    grid: int  # its place in the layout
+    chunks: tuple[int, ...]
+    device: Device
+    apart: bool = False  # in other processes, since it may kill them
+    retry_failed: bool = False
 
 
-@one_blas_thread()
-def flutter_tile(job: Job, chunks: list[int]) -> Counter[Outcome]:
-    assert job.case.speed_axis is not None
-    columns = boundary(
-        _without_axes(job.case), *job.grid.values(chunks), job.case.speed_axis.extremes
+@dataclass
+class Receipt:
+    """`census` and `patches` cover the finished chunks, also those that needed no work."""
+
+    finished: int = 0  # how many of the tile's chunks, from the first
+    computed: int = 0  # cells
+    seconds: float = 0.0
+    census: Census = field(default_factory=Census)
+    patches: list[Patch] = field(default_factory=list)
+    blamed: list[Blame] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Fitness:
+    problem: str = ""  # why the worker can do nothing
+    gpus: tuple[str, ...] = ()
+    engine: str = ""  # the one that it has without a GPU
+    lack: str = ""  # why it has no more
+
+
+def work(tile: Tile) -> Receipt:
+    """Compute whatever these chunks lack. A chunk that is done is only verified and counted."""
+    began, receipt = time.monotonic(), Receipt()
+    header, preview = _opened(tile.claim)
+    store, waiting = Chunks(header.location, header.layout.grids[tile.grid]), deque(tile.chunks)
+    while waiting and time.monotonic() - began < TILE_SECONDS:
+        group = [_fetch(tile, store, waiting.popleft(), receipt)]
+        while waiting and tile.device.gpu is not None and not tile.grid:
+            if sum(len(rows) for *_, rows in group) + store.grid.sizes[waiting[0]] > GPU_LAUNCH:
+                break
+            group.append(_fetch(tile, store, waiting.popleft(), receipt))
+        if lacking := [entry for entry in group if len(entry[2])]:
+            _complete(tile, header, store, lacking, receipt)
+        for chunk, columns, _ in group:
+            receipt.census.add(Census.of(store.grid, chunk, columns))
+            receipt.patches += [] if tile.grid else [preview.patch(chunk, columns)]
+        receipt.finished += len(group)
+    receipt.seconds = time.monotonic() - began
+    return receipt
+
+
+def _fetch(tile: Tile, store: Chunks, chunk: int, receipt: Receipt) -> tuple[int, Columns, Indices]:
+    """A chunk as it stands, and its rows that are still to do."""
+    try:
+        columns = store.read(chunk) or store.blank(chunk)
+    except DamagedError:
+        _confirm(tile.claim)
+        store.unmark(chunk)
+        receipt.census.damaged += 1
+        columns = store.blank(chunk)
+    missing = columns[store.grid.mark.name] == 0
+    if tile.retry_failed:
+        status = store.grid.mark if tile.grid else None
+        failed = status.flags.index("failed") if status else Outcome.FAILED
+        missing |= columns[status.name if status else "outcome"] == failed
+    return chunk, columns, np.flatnonzero(missing)
+
+
+def _complete(
+    tile: Tile,
+    header: Header,
+    store: Chunks,
+    group: list[tuple[int, Columns, Indices]],
+    receipt: Receipt,
+) -> None:
+    parts = [{p: v[rows] for p, v in store.grid.values(chunk).items()} for chunk, _, rows in group]
+    speed = header.case.speed_axis
+    order = Order(
+        dataclasses.replace(header.case, axes=()),  # Or they are copied for each structure.
+        {path: np.concatenate([part[path] for part in parts]) for path in parts[0]},
+        sum(len(rows) for *_, rows in group),
+        tile.device,
+        speed.extremes if speed and tile.grid else None,
     )
-    StoreWriter(job.path, job.grid).write(chunks, columns)
-    return Counter()
+    found, blamed = carry_out_apart(order) if tile.apart else (carry_out(order), [])
+    first = 0
+    for chunk, columns, rows in group:
+        for name, column in columns.items():
+            column[rows] = found[name][first : first + len(rows)]
+        first += len(rows)
+        _confirm(tile.claim)
+        store.write(chunk, columns)
+    receipt.computed += order.count
+    receipt.blamed += blamed
 
 
-def tally(outcomes: NDArray[np.integer]) -> Counter[Outcome]:
-    counts = np.bincount(outcomes.ravel())
-    return Counter({Outcome(code): int(count) for code, count in enumerate(counts) if count})
+def _confirm(claim: Claim) -> None:
+    if not claim.holds(_opened(claim)[0].location):
+        raise RunError("The run no longer holds the store.")
 
 
-def _without_axes(case: Case) -> Case:
-    """A long list of values would be copied for each structure in the tile."""
-    return dataclasses.replace(case, axes=())
+@functools.lru_cache(maxsize=4)
+def _opened(claim: Claim) -> tuple[Header, Preview]:
+    header = read_header(locate(claim.address))
+    return header, Preview(header.case, header.layout.cells)
+
+
+async def examine(build: str, claim: Claim, engine: str) -> Fitness:
+    """Whether this worker can take part. It compiles the CPU's kernels, so it leaves the loop."""
+    if versions.build() != build:
+        own = versions.package_versions()
+        return Fitness(
+            f"has another version of hingesweep ({own.get('hingesweep')}, build {own['build']}, "
+            f"not {build}). Install the same one everywhere, and restart the workers"
+        )
+    return await asyncio.to_thread(_examine, claim, engine)
+
+
+def _examine(claim: Claim, engine: str) -> Fitness:
+    remedy = "Put the store where every worker sees it under that name"
+    try:
+        location, probe = locate(claim.address), f"{SCRATCH}/probe.{uuid.uuid4().hex}"
+        if not claim.holds(location):
+            return Fitness(f"does not see the store {location}. {remedy}")
+        location.write(probe, b"probe")
+        location.remove(probe)
+        case = _opened(claim)[0].case
+    except OSError as error:
+        return Fitness(f"cannot write to the store: {cause_of(error)}. {remedy}")
+    except InputError as error:
+        return Fitness(f"cannot open the store: {str(error).rstrip('.')}")
+
+    gpus, own, lack = [], "", ""
+    if engine in ("auto", "cuda"):
+        try:
+            gpus = list_gpus()
+        except InputError as error:
+            lack = str(error)
+    if engine != "cuda":
+        try:
+            marcher = choose_engine("cpu" if engine == "auto" else engine, threads=1)
+            marcher.prepare(single(case))
+            own = marcher.name
+        except (InputError, RunError, OSError) as error:
+            lack = str(error)
+    problem = "" if gpus or own or engine == "cuda" else f"has no engine. {lack.rstrip('.')}"
+    return Fitness(problem, tuple(gpus), own, lack)

@@ -1,5 +1,6 @@
 """The axes of a sweep."""
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ MOST_AXES = 24
 MOST_VALUES = 1_000_000
 MOST_VARIANTS = 1_000_000_000
 
+_DIGITS = 14
 _KEYS = ("parameter", "values", "start", "stop", "count", "spacing")
 _RANGE = ("start", "stop", "count")
 
@@ -30,12 +32,25 @@ class Axis:
     count: int
     spacing: str | None
 
-    @property
+    @functools.cached_property
     def values(self) -> Floats:
-        if self.spacing is None:
-            return np.array(self.given, dtype=float)
-        spread = np.geomspace if self.spacing == "log" else np.linspace
-        values = spread(self.given[0], self.given[1], self.count)
+        values = np.array(self.given, dtype=float) if self.spacing is None else self._spread()
+        values.flags.writeable = False
+        return values
+
+    def _spread(self) -> Floats:
+        """Rounded, so that 140.1 is 140.1 whatever the range, and a longer axis has the same."""
+        start, stop = self.given
+        if self.spacing == "log":
+            exact = np.geomspace(start, stop, self.count)
+            scale = np.abs(exact)
+        else:
+            exact = np.linspace(start, stop, self.count)
+            scale = np.full(self.count, max(abs(start), abs(stop)) or 1.0)
+        with np.errstate(all="ignore"):
+            power = 10.0 ** (_DIGITS - 1 - np.floor(np.log10(scale)))
+            values = np.where(power < 1e300, np.round(exact * power) / power + 0.0, exact)
+        values[[-1, 0]] = stop, start
         # Rounding must not push a value past the ends, which are the ones that were checked.
         values = np.clip(values, min(self.given), max(self.given))
         return np.asarray(values.round() if self.number.whole else values, dtype=float)

@@ -25,8 +25,9 @@ def example(name: str = "one_hinge") -> Case:
 
 
 def init(path: str | os.PathLike[str] = "wing.toml", name: str = "one_hinge") -> Path:
-    """Copy a shipped case to a new file, as a start for your own."""
-    target, text = Path(path).expanduser(), example_path(name).read_bytes()
+    """Copy a shipped case, or the cluster file "slurm", to a new file, as a start for your own."""
+    source = shipped("configs") / "clusters/slurm.toml" if name == "slurm" else example_path(name)
+    target, text = Path(path).expanduser(), source.read_bytes()
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with target.open("xb") as file:

@@ -4,9 +4,9 @@ import codecs
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from sweep.case.case import Case, parse
 from sweep.errors import InputError
@@ -14,6 +14,7 @@ from sweep.errors import InputError
 MOST_BYTES = 16 * 2**20
 
 CaseSource = Case | Mapping[str, Any] | str | os.PathLike[str]
+_Read = TypeVar("_Read")
 
 # The mark of UTF-32 LE begins with that of UTF-16 LE, so it comes first.
 _MARKS = (
@@ -38,24 +39,30 @@ def load_case(source: CaseSource) -> Case:
         return source
     if isinstance(source, Mapping):
         return parse(source)
+    return read_toml(source, parse, "case file", "hingesweep init")
+
+
+def read_toml(
+    path: str | os.PathLike[str], check: Callable[[dict[str, Any]], _Read], kind: str, maker: str
+) -> _Read:
+    """What `check` makes of a file. `maker` is the command that writes one of this `kind`."""
     try:
-        return parse(_parse_toml(_decode(_read(Path(source)))))
+        return check(_parse_toml(_decode(_read(Path(path), kind, maker))))
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        raise InputError(f"{path}: {error}") from None
 
 
-def _read(path: Path) -> bytes:
+def _read(path: Path, kind: str, maker: str) -> bytes:
     try:
         with path.expanduser().open("rb") as file:
             data = file.read(MOST_BYTES + 1)
     except OSError as error:
         raise InputError(
-            f"cannot be read: {error.strerror}. Give the path of a case file; "
-            "`hingesweep init` writes one."
+            f"cannot be read: {error.strerror}. Give the path of a {kind}; `{maker}` writes one."
         ) from None
     if len(data) > MOST_BYTES:
         raise InputError(
-            f"is past the limit of {MOST_BYTES >> 20} MiB for a case file. "
+            f"is past the limit of {MOST_BYTES >> 20} MiB for a {kind}. "
             "Give long axes as start, stop and count."
         )
     return data

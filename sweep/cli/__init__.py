@@ -1,5 +1,6 @@
 """The `hingesweep` command: thin wrappers over the public API."""
 
+import contextlib
 import io
 import os
 import sys
@@ -20,9 +21,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, RunError) as error:
         print(error, file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
-    except KeyboardInterrupt:
-        print("Interrupted.", file=sys.stderr)
-        return 130
+    except KeyboardInterrupt as stop:
+        with contextlib.suppress(OSError):  # The terminal may be what has gone.
+            print("Interrupted.", *getattr(stop, "__notes__", []), file=sys.stderr)
+        return 128 + getattr(stop, "number", 2)
     except BrokenPipeError:  # The reader, such as `head`, has had enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

@@ -3,11 +3,13 @@
 import argparse
 import importlib.metadata
 from collections.abc import Callable
+from pathlib import Path
 
 from sweep.cli import commands
 
 _OPTIONS: dict[str, dict[str, object]] = {
     "case": {"metavar": "CASE", "help": "a case file (TOML)"},
+    "store": {"metavar": "STORE", "help": "a store that `run` made: a folder or a URL"},
     "--set": {
         "action": "append",
         "default": [],
@@ -47,16 +49,18 @@ def parser() -> argparse.ArgumentParser:
         return own.add_argument
 
     option = add(commands.init)
-    option("path", nargs="?", default="wing.toml", metavar="PATH", help="default: wing.toml")
+    option("path", nargs="?", metavar="PATH", help="default: wing.toml")
     option(
         "--example",
         default="one_hinge",
         metavar="NAME",
-        help="one_hinge (default), two_hinge, wasp or goland",
+        help="one_hinge (default), two_hinge, wasp, goland, or the cluster file slurm",
     )
 
     option = add(commands.check, "case", "--set", "--speeds", "--engine", "--json")
     option("--convergence", action="store_true", help="refine the mesh and the basis, and compare")
+    option("--workers", type=int, metavar="N", help="estimate the time for this many")
+    option("--no-estimate", action="store_true", help="fly no sample of the sweep")
 
     option = add(commands.modes, "case", "--set", "--json", "--plot")
     option("--count", type=int, default=6, metavar="N", help="default: 6")
@@ -64,16 +68,39 @@ def parser() -> argparse.ArgumentParser:
     option = add(commands.flutter, "case", "--set", "--speeds", "--json", "--plot")
     option("--stiff-only", action="store_true", help="skip the states with soft hinges")
 
-    add(commands.simulate, "case", "--set", "--engine", "--json", "--plot")
+    option = add(commands.simulate, "--set", "--engine", "--json", "--plot")
+    option("case", metavar="CASE|STORE", help="a case file, or a store to replay a cell of")
+    option("--at", action="append", default=[], metavar="AXIS=VALUE", help="the cell of a store")
 
     option = add(commands.run, "case", "--set", "--engine")
-    option("--out", required=True, metavar="STORE", help="the Zarr store to make or complete")
+    option(
+        "--out", required=True, metavar="STORE", help="the store to make or complete: a path or URL"
+    )
+    option("--extend", action="store_true", help="lengthen the store's axes to the case's")
+    option("--retry-failed", action="store_true", help="compute the store's failed cells again")
     option("--workers", type=int, metavar="N", help="processes; by default and at most one a core")
-    option("--tile-size", type=int, metavar="N", help="variants in one Dask task")
+    option("--scheduler", metavar="ADDRESS", help="use a running Dask scheduler")
+    option(
+        "--scheduler-file",
+        dest="scheduler",
+        type=Path,
+        metavar="FILE",
+        help="the same, by its file",
+    )
+    option("--cluster", metavar="FILE", help="submit the SLURM jobs of this cluster file")
+    option("--dashboard", metavar="[HOST:]PORT", help="default: 127.0.0.1:8787")
+    option("--tile-size", type=int, metavar="N", help="the most variants in one Dask task")
     option("--quiet", action="store_true", help="show no progress")
 
-    option = add(commands.plot)
-    option("store", metavar="STORE", help="a store that `run` made")
+    add(commands.status, "store", "--json")
+
+    option = add(commands.report, "store")
+    option("--out", metavar="FILE", help="default: beside the store, named after it")
+
+    option = add(commands.export, "store")
+    option("--out", required=True, metavar="FILE", help="ends in .csv, .nc or .mat")
+
+    option = add(commands.plot, "store")
     option("--out", metavar="FOLDER", help="default: beside the store, named after it")
     option("--x", metavar="AXIS", help="the axis to run across; default: the speed")
     option("--y", metavar="AXIS", help="the axis to run up")

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import sweep
-from sweep.cli import reports
+from sweep.cli import reports, sweep_reports
+from sweep.cli.signals import stopping_cleanly
 from sweep.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,16 +19,24 @@ if TYPE_CHECKING:
 
 def init(options: Namespace) -> int:
     """write an example case to start from"""
-    path = sweep.init(options.path, options.example)
+    is_cluster = options.example == "slurm"
+    path = sweep.init(
+        options.path or ("slurm.toml" if is_cluster else "wing.toml"), options.example
+    )
+    if is_cluster:
+        print(f"Wrote {path}. Edit it, and add to `run`: --cluster {shlex.quote(str(path))}")
+        return 0
     store = shlex.quote(str(path.with_suffix(".zarr")))
     print(f"Wrote {path}. Next: hingesweep run {shlex.quote(str(path))} --out {store}")
     return 0
 
 
 def check(options: Namespace) -> int:
-    """check a case, and show its size, frequencies and trim"""
+    """check a case, and show its frequencies, its trim and what its sweep will cost"""
     case = _case(options)
     report = reports.check(case, sweep.check(case))
+    if case.axes and not options.no_estimate:
+        report += _estimate(case, options)
     if not options.convergence:
         report.show(options.json)
         return 0
@@ -53,13 +62,22 @@ def flutter(options: Namespace) -> int:
 
 
 def simulate(options: Namespace) -> int:
-    """fly one variant, at the case's own values"""
-    result = sweep.simulate(_case(options), engine=options.engine)
+    """fly one variant: a case at its own values, or a cell of a store"""
+    if "://" in options.case or Path(options.case).expanduser().is_dir():
+        if options.set:
+            raise InputError("--set: a store's case cannot change. Choose a cell with --at.")
+        result = sweep.replay(options.case, _assignments("--at", options.at), engine=options.engine)
+        told = sweep_reports.replay(result) + reports.simulation(result)
+    else:
+        options.set += options.at
+        result = sweep.simulate(_case(options), engine=options.engine)
+        told = reports.simulation(result)
     _picture(options, lambda: sweep.plot_history(result))
-    reports.simulation(result).show(options.json)
+    told.show(options.json)
     return 1 if result["outcome"] == sweep.Outcome.FAILED else 0
 
 
+@stopping_cleanly()
 def run(options: Namespace) -> int:
     """march every variant of a sweep into a Zarr store"""
     case = _case(options)
@@ -69,25 +87,52 @@ def run(options: Namespace) -> int:
             raise InputError(
                 f'--set: the axis "{axis.name}" overrides {axis.parameter}. Edit the axis instead.'
             )
-    for warning in sweep.check(case).attrs["warnings"]:
-        print(f"warning: {warning}", file=sys.stderr)
-    sweep.run(
-        case,
-        options.out,
-        engine=options.engine,
-        workers=options.workers,
-        tile_size=options.tile_size,
-        progress=not options.quiet,
+    passed = [
+        "engine",
+        "workers",
+        "tile_size",
+        "scheduler",
+        "cluster",
+        "dashboard",
+        "extend",
+        "retry_failed",
+    ]
+    try:
+        sweep.run(
+            case, options.out, progress=not options.quiet, **{n: vars(options)[n] for n in passed}
+        )
+    except KeyboardInterrupt as stop:
+        stop.add_note("What is done is kept; run the same command again to continue.")
+        raise
+    store = shlex.quote(options.out)
+    print(
+        f"The results are in {store}. Next: hingesweep plot {store}, or hingesweep report {store}"
     )
-    print(f"The results are in {options.out}. Next: hingesweep plot {shlex.quote(options.out)}")
+    return 0
+
+
+def status(options: Namespace) -> int:
+    """how far a store is, also while it is being written"""
+    sweep_reports.status(sweep.status(options.store)).show(options.json)
+    return 0
+
+
+def report(options: Namespace) -> int:
+    """write a store's maps and findings as one HTML file"""
+    print(sweep.report(options.store, options.out or _beside(options.store, ".html")))
+    return 0
+
+
+def export(options: Namespace) -> int:
+    """write a store as a CSV, NetCDF or MATLAB file"""
+    print(sweep.export(options.store, options.out))
     return 0
 
 
 def plot(options: Namespace) -> int:
     """draw a store's maps, with its modes, flutter diagram and a time history"""
     results = sweep.open_store(options.store)
-    store = Path(options.store).resolve()
-    out = options.out or store.with_name(f"{store.stem}_plots")
+    out = options.out or _beside(options.store, "_plots")
     at = _assignments("--at", options.at)
     for path in sweep.plot(results, out, x=options.x, y=options.y, at=at, format=options.format):
         print(path)
@@ -114,6 +159,22 @@ def _case(options: Namespace) -> "sweep.Case":
         return case.replace(changes) if changes else case
     except InputError as error:
         raise InputError(f"--set: {error}") from None
+
+
+def _estimate(case: "sweep.Case", options: Namespace) -> reports.Report:
+    try:
+        found = sweep.estimate(case, engine=options.engine, workers=options.workers)
+    except InputError as error:
+        if options.engine != "auto" or options.workers is not None:
+            raise
+        return reports.Report({"estimate": None}, [f"No estimate of the sweep's cost. {error}"])
+    return sweep_reports.estimate(found)
+
+
+def _beside(store: str, ending: str) -> Path:
+    """Named after a store; in the current folder, for one at a URL."""
+    path = Path(Path(store).name) if "://" in store else Path(store).expanduser().resolve()
+    return path.parent / (path.stem + ending)
 
 
 def _assignments(option: str, texts: list[str]) -> dict[str, str]:

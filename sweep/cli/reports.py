@@ -106,11 +106,16 @@ def flutter(result: "Dataset") -> Report:
 
 
 def simulation(result: "Dataset") -> Report:
+    from sweep.engines import Failure
+
     outcome = sweep.Outcome(int(result["outcome"]))
-    names = [str(n) for n in result if "time" not in result[n].dims and n != "outcome"]
+    names = [str(n) for n in result if "time" not in result[n].dims and result[n].dtype.kind == "f"]
     data, rows = _quantities(result, names)
-    name = outcome.name.lower()
-    return Report({"outcome": name, **data}, [f"{name}: {outcome.meaning}", *table(rows)])
+    name, failure = outcome.name.lower(), Failure(int(result["failure"]))
+    heading = f"{name}: {(failure or outcome).meaning}"
+    return Report(
+        {"outcome": name, "failure": failure.name.lower(), **data}, [heading, *table(rows)]
+    )
 
 
 def verification(result: "Dataset") -> Report:

@@ -2,11 +2,12 @@
 
 from sweep.engines.choice import ENGINES, choose_engine
 from sweep.engines.interface import Engine, Summaries, failed_summaries
-from sweep.engines.outcome import Outcome
+from sweep.engines.outcome import Failure, Outcome
 
 __all__ = [
     "ENGINES",
     "Engine",
+    "Failure",
     "Outcome",
     "Summaries",
     "choose_engine",

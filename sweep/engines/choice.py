@@ -4,18 +4,23 @@ from sweep.engines.compiler import find_compiler
 from sweep.engines.cpu import CpuEngine
 from sweep.engines.cuda import CudaEngine, find_gpu
 from sweep.engines.interface import Engine
-from sweep.engines.reference import ReferenceEngine
 from sweep.errors import InputError, suggest
 
 # A store numbers the engines by their place here, from 1, so new ones go at the end.
 ENGINES = ("cuda", "cpu", "reference")
 
 
-def choose_engine(name: str = "auto", threads: int | None = None) -> Engine:
-    """An engine that can run here; "auto" is the GPU if there is one, or else the CPU."""
+def check_engine_name(name: str) -> None:
     if name not in ("auto", *ENGINES):
         raise InputError(f'"{name}" is not an engine. {suggest(name, ("auto", *ENGINES))}')
+
+
+def choose_engine(name: str = "auto", threads: int | None = None) -> Engine:
+    """An engine that can run here; "auto" is the GPU if there is one, or else the CPU."""
+    check_engine_name(name)
     if name == "reference":
+        from sweep.engines.reference import ReferenceEngine  # SciPy's solvers are slow to load.
+
         return ReferenceEngine()
     if name != "cpu":
         try:

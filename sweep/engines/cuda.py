@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import socket
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -41,6 +42,31 @@ def find_gpu() -> str:
             f"Check `nvidia-smi`, {instead}."
         ) from None
     return str(name.decode())
+
+
+def list_gpus() -> list[str]:
+    """A name for each GPU that this process sees, the same in any other process that sees it."""
+    find_gpu()
+    runtime = importlib.import_module("cupy").cuda.runtime
+    # The slices of a divided GPU share their place on the bus.
+    return [
+        f"{socket.gethostname()} {runtime.deviceGetPCIBusId(n)} "
+        f"{bytes(runtime.getDeviceProperties(n).get('uuid', b'')[:16]).hex()}"
+        for n in range(runtime.getDeviceCount())
+    ]
+
+
+def use_gpu(index: int) -> None:
+    """Make one of `list_gpus` the device of this thread."""
+    try:
+        importlib.import_module("cupy").cuda.Device(index).use()
+    except Exception as error:  # As in `find_gpu`.
+        raise RunError(f"GPU {index} cannot be used ({_first_line(error)}).") from None
+
+
+def _is_out_of_memory(error: Exception) -> bool:
+    """CuPy's pool raises a `MemoryError`, and the driver and the runtime their status 2."""
+    return isinstance(error, MemoryError) or getattr(error, "status", None) == 2
 
 
 def _first_line(error: Exception) -> str:
@@ -95,23 +121,33 @@ class CudaEngine:
             ) from None
 
     def survey(self, batch: Batch) -> Summaries:
-        cupy, sizes = self._cupy, Sizes.of(batch)
-        kernel = _module(cupy, sizes).get_function("survey")
-        launch = plan_launch(sizes, batch, self._resident_warps(kernel), self._memory())
-        memory = cupy.empty(launch.warps * launch.bytes_per_warp, np.uint8)
-        summaries = failed_summaries(len(batch), sizes.outputs)
-        for first in range(0, len(batch), launch.variants):
+        """Where another process takes the memory that was free, the launches shrink."""
+        sizes = Sizes.of(batch)
+        kernel = _module(self._cupy, sizes).get_function("survey")
+        summaries, memory, first = failed_summaries(len(batch), sizes.outputs), self._memory(), 0
+        while first < len(batch):
+            launch = plan_launch(sizes, batch, self._resident_warps(kernel), memory)
             rows = slice(first, first + launch.variants)
-            groups, variants = pack(batch.take(rows))
-            results = self._upload(summaries[rows])
-            arguments = (
-                *(self._upload(groups), self._upload(variants), results, np.int64(len(variants))),
-                *(cupy.zeros(1, np.uint64), np.int64(self.whole_flight)),
-                *(memory, np.int64(launch.bytes_per_warp)),
-            )
-            kernel((launch.warps,), (WARP,), arguments)
-            summaries[rows] = cupy.asnumpy(results).view(summaries.dtype)
+            try:
+                summaries[rows] = self._launch(kernel, launch, batch.take(rows), summaries[rows])
+                first += launch.variants
+                continue
+            except Exception as error:
+                if not _is_out_of_memory(error):
+                    raise
+            memory = min(memory // 2, self._memory())
         return summaries
+
+    def _launch(self, kernel: Any, launch: Launch, batch: Batch, blank: Summaries) -> Summaries:
+        cupy, results = self._cupy, self._upload(blank)
+        memory = cupy.empty(launch.warps * launch.bytes_per_warp, np.uint8)
+        arguments = (
+            *(*map(self._upload, pack(batch)), results, np.int64(len(batch))),
+            *(cupy.zeros(1, np.uint64), np.int64(self.whole_flight)),
+            *(memory, np.int64(launch.bytes_per_warp)),
+        )
+        kernel((launch.warps,), (WARP,), arguments)
+        return np.asarray(cupy.asnumpy(results).view(blank.dtype))
 
     def trace(self, batch: Batch, spacing: float, count: int) -> Floats:
         cupy, sizes = self._cupy, Sizes.of(batch)

@@ -20,6 +20,27 @@ class Outcome(enum.IntEnum):
         return _MEANINGS[self]
 
 
+class Failure(enum.IntEnum):
+    """Why a variant's outcome is `FAILED`."""
+
+    NONE = 0
+    NO_MATRICES = 1
+    MARCH = 2
+    KILLED_WORKER = 3
+    ERROR = 4
+
+    @property
+    def meaning(self) -> str:
+        return _REASONS[self]
+
+
+_REASONS = {
+    Failure.NONE: "did not fail",
+    Failure.NO_MATRICES: "its values lie too far apart for its matrices to be formed",
+    Failure.MARCH: "too stiff to march, or a hinge chattered without end",
+    Failure.KILLED_WORKER: "killed its process twice, running alone",
+    Failure.ERROR: "raised an error twice, running alone",
+}
 _MEANINGS = {
     Outcome.NOT_RUN: "not computed yet",
     Outcome.STATIC: "the disturbance dies out",
@@ -27,5 +48,5 @@ _MEANINGS = {
     Outcome.APERIODIC: "a bounded motion that neither repeats nor trends",
     Outcome.DIVERGED: "went past run.max_angle, where the model no longer holds",
     Outcome.UNSETTLED: "still changing when the time ran out; raise run.duration",
-    Outcome.FAILED: "could not be computed: too stiff, or a hinge chattered without end",
+    Outcome.FAILED: "could not be computed; `failure` says why",
 }

@@ -49,6 +49,11 @@ class Batch:
         in_range = np.all((self.limits[..., 0] <= 0) & (self.limits[..., 1] >= 0), axis=1)
         return np.where(in_range[:, None], self.trim, np.nan)
 
+    @property
+    def work(self) -> Floats:
+        """The multiplications of a flight to its end, were there no switches."""
+        return np.asarray(self.duration / self.step * self.start.shape[1] ** 2)
+
     def take(self, rows: Indices | slice) -> "Batch":
         """Some of the variants, with only the groups that they use."""
         groups, renumbered = np.unique(self.group[rows], return_inverse=True)

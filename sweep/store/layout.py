@@ -1,6 +1,9 @@
 """Which arrays a store has, and how they are cut into chunks."""
 
+import dataclasses
+import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,91 +11,131 @@ import numpy as np
 from sweep.analysis.boundary import BOUNDARY_VARIABLES
 from sweep.analysis.names import check_axis_names
 from sweep.analysis.variables import ENGINE_MARK, Variable, variant_variables
-from sweep.arrays import Floats
+from sweep.arrays import Floats, Indices
 from sweep.case import Axis, Case
-from sweep.models import model_of
+from sweep.models import model_of, single
 
 FORMAT_VERSION = 1
 
-# A chunk costs a few milliseconds for each array, the time of some tens of variants. A small
-# sweep is still cut up, so that every worker gets a share.
-_FEWEST_CHUNKS = 16
+# A chunk is the least that one worker takes, and the most that its death loses. Writing one costs
+# some tens of variants' time. Its size is set from the multiplications of a whole flight, so that
+# it takes seconds; a small sweep is still cut up, so that every worker gets a share.
+_WORK_PER_CHUNK = 5e10
+_CHUNKS = (16, 2**18)
 _VARIANTS_PER_CHUNK = (4, 4096)
-_LINES_PER_CHUNK = (8, 256)
+_LINES_PER_CHUNK = (8, 64)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Grid:
-    """Arrays over the same axes, with the same chunks. The last of them is the done mark: it is
-    written last, and is zero until then."""
+    """Arrays over the same axes, with the same chunks. `lines` are the axes' values."""
 
     axes: tuple[Axis, ...]
+    lines: tuple[Floats, ...]
     chunk_shape: tuple[int, ...]
     variables: tuple[Variable, ...]
+
+    @property
+    def mark(self) -> Variable:
+        """It is written last, and is zero in a cell until that is done."""
+        return self.variables[-1]
+
+    @property
+    def rank(self) -> int:
+        return len(self.axes)
 
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(axis.count for axis in self.axes)
 
     @property
-    def chunks(self) -> int:
-        return math.prod(self._counts)
+    def counts(self) -> tuple[int, ...]:
+        """Chunks along each axis."""
+        return tuple(-(-size // n) for size, n in zip(self.shape, self.chunk_shape, strict=True))
 
     @property
-    def _counts(self) -> list[int]:
-        return [-(-size // chunk) for size, chunk in zip(self.shape, self.chunk_shape, strict=True)]
+    def chunks(self) -> int:
+        return math.prod(self.counts)
+
+    @functools.cached_property
+    def sizes(self) -> Indices:
+        """Cells in each chunk."""
+        sizes = np.ones(1, np.intp)
+        for size, n in zip(self.shape, self.chunk_shape, strict=True):
+            sizes = np.outer(sizes, np.minimum(n, size - np.arange(0, size, n))).ravel()
+        return sizes
+
+    def place(self, chunk: int) -> tuple[int, ...]:
+        return tuple(map(int, np.unravel_index(chunk, self.counts)))
+
+    def chunk_at(self, place: Sequence[int]) -> int:
+        return int(np.ravel_multi_index(tuple(place), self.counts)) if place else 0
 
     def box(self, chunk: int) -> tuple[slice, ...]:
-        place = np.unravel_index(chunk, self._counts)
         return tuple(
-            slice(int(n) * size, min((int(n) + 1) * size, axis.count))
-            for n, size, axis in zip(place, self.chunk_shape, self.axes, strict=True)
+            slice(n * size, min((n + 1) * size, axis.count))
+            for n, size, axis in zip(self.place(chunk), self.chunk_shape, self.axes, strict=True)
         )
 
     def box_shape(self, chunk: int) -> tuple[int, ...]:
         return tuple(part.stop - part.start for part in self.box(chunk))
 
-    def values(self, chunks: list[int]) -> tuple[dict[str, Floats], int]:
-        """Each axis's parameter in every cell of these chunks, and the number of cells."""
-        lines = [axis.values for axis in self.axes]
-        meshes = [
-            np.meshgrid(*map(np.ndarray.__getitem__, lines, self.box(chunk)), indexing="ij")
-            for chunk in chunks
-        ]
-        values = {
-            axis.parameter: np.concatenate([mesh[n].ravel() for mesh in meshes])
-            for n, axis in enumerate(self.axes)
-        }
-        return values, sum(math.prod(self.box_shape(chunk)) for chunk in chunks)
+    def rows(self, chunk: int, along: Sequence[Indices]) -> Indices:
+        """The rows of a chunk's columns that lie at these places along each side of its box."""
+        numbers = np.arange(math.prod(self.box_shape(chunk))).reshape(self.box_shape(chunk))
+        return np.ravel(numbers[np.ix_(*along)])
+
+    def values(self, chunk: int) -> dict[str, Floats]:
+        """Each axis's parameter in every cell of a chunk."""
+        meshes = np.meshgrid(
+            *map(np.ndarray.__getitem__, self.lines, self.box(chunk)), indexing="ij"
+        )
+        return {axis.parameter: mesh.ravel() for axis, mesh in zip(self.axes, meshes, strict=True)}
+
+    def cell(self, chunk: int, row: int) -> dict[str, float]:
+        values = self.values(chunk)
+        return {axis.name: float(values[axis.parameter][row]) for axis in self.axes}
 
 
 @dataclass(frozen=True)
 class Layout:
     cells: Grid
-    boundary: Grid | None  # over every axis but the speed's
+    boundary: Grid | None = None  # over every axis but the speed's
 
     @property
     def grids(self) -> tuple[Grid, ...]:
         return (self.cells, self.boundary) if self.boundary else (self.cells,)
 
 
+def grids_of(case: Case) -> list[Grid]:
+    """Each in one chunk."""
+    parts = [(case.axes, (*variant_variables(case), ENGINE_MARK))]
+    if case.speed_axis is not None:
+        parts.append((tuple(a for a in case.axes if a is not case.speed_axis), BOUNDARY_VARIABLES))
+    return [
+        Grid(axes, tuple(a.values for a in axes), tuple(a.count for a in axes), variables)
+        for axes, variables in parts
+    ]
+
+
 def layout_of(case: Case) -> Layout:
+    """For a new store."""
     check_axis_names(case)
-    variables = (*variant_variables(case), ENGINE_MARK)
-    cells = Grid(case.axes, _chunk_shape(case, case.axes, _VARIANTS_PER_CHUNK), variables)
-    if case.speed_axis is None:
-        return Layout(cells, None)
-    others = tuple(axis for axis in case.axes if axis != case.speed_axis)
-    chunk_shape = _chunk_shape(case, others, _LINES_PER_CHUNK)
-    return Layout(cells, Grid(others, chunk_shape, BOUNDARY_VARIABLES))
+    affordable = int(_WORK_PER_CHUNK / single(case).work[0])
+    grids = []
+    for grid, (least, most) in zip(
+        grids_of(case), (_VARIANTS_PER_CHUNK, _LINES_PER_CHUNK), strict=False
+    ):
+        cells = math.prod(grid.shape)
+        room = max(min(cells // _CHUNKS[0], affordable, most), least, cells // _CHUNKS[1])
+        grids.append(dataclasses.replace(grid, chunk_shape=_chunk_shape(case, grid.axes, room)))
+    return Layout(*grids)
 
 
-def _chunk_shape(case: Case, axes: tuple[Axis, ...], bounds: tuple[int, int]) -> tuple[int, ...]:
+def _chunk_shape(case: Case, axes: tuple[Axis, ...], room: int) -> tuple[int, ...]:
     """Fills the axes that share their matrices first, so that a chunk forms few of them."""
-    share = math.prod(axis.count for axis in axes) // _FEWEST_CHUNKS
-    room, sizes = min(max(share, bounds[0]), bounds[1]), {}
-    structural = [axis for axis in axes if model_of(case).reshapes(axis.parameter)]
-    for axis in reversed([*structural, *(axis for axis in axes if axis not in structural)]):
+    sizes = {}
+    for axis in sorted(axes[::-1], key=lambda a: model_of(case).reshapes(a.parameter)):
         parts = -(-axis.count // room)
         sizes[axis.name] = -(-axis.count // parts)
         room //= sizes[axis.name]

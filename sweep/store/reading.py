@@ -1,19 +1,24 @@
-"""Open a store, and refuse what is not one."""
+"""Open a store as a dataset, and load it safely while it is being written."""
 
+import itertools
 import json
+import math
 import os
-from collections.abc import Mapping
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, TypeAlias
 
+from sweep.analysis.boundary import BOUNDARY_VARIABLES
 from sweep.case import Case, load_case
 from sweep.errors import InputError
-from sweep.store.layout import FORMAT_VERSION
+from sweep.store.header import read_header
+from sweep.store.location import locate
 
 if TYPE_CHECKING:
     import xarray as xr
 
 StoreSource: TypeAlias = "xr.Dataset | str | os.PathLike[str]"
+
+_BLOCK = 2**18
 
 
 def open_store(store: StoreSource) -> "xr.Dataset":
@@ -22,9 +27,12 @@ def open_store(store: StoreSource) -> "xr.Dataset":
 
     if isinstance(store, xr.Dataset):
         return store
-    path = Path(store).expanduser()
-    stored_case(path)
-    dataset: xr.Dataset = xr.open_zarr(path, chunks=None, decode_timedelta=False)
+    location = locate(store)
+    read_header(location)
+    try:
+        dataset: xr.Dataset = xr.open_zarr(location.address, chunks=None, decode_timedelta=False)
+    except (OSError, RuntimeError, ValueError) as error:
+        raise _damaged(error) from None
     return dataset
 
 
@@ -35,25 +43,46 @@ def case_of(result: "xr.Dataset") -> Case:
     return load_case(json.loads(result.attrs["case"]))
 
 
-def stored_case(path: Path) -> Case:
-    attributes = _attributes(path)
-    version = attributes.get("hingesweep_format_version")
-    if not isinstance(version, int):
-        cause = "is not a hingesweep store" if path.exists() else "does not exist"
-        raise InputError(f"{path}: {cause}. Name the folder that `hingesweep run --out` made.")
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{path}: has format version {version}, and this hingesweep reads up to "
-            f"{FORMAT_VERSION}. Upgrade hingesweep."
-        )
+def loaded(data: "xr.Dataset") -> "xr.Dataset":
+    """Part of a store in memory, blank in each cell whose outcome is not written yet.
+
+    It is read in the reverse of the order in which it is written.
+    """
+    data, marks = data.copy(), [name for name in ("outcome", "flutter_status") if name in data]
     try:
-        return load_case(dict(json.loads(attributes["case"])))
-    except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{path}: its case is damaged ({error}). Run the sweep anew.") from None
+        for name in (*marks, *data.variables):
+            data.variables[name].load()
+    except (OSError, RuntimeError, ValueError) as error:
+        raise _damaged(error) from None
+    on_boundary = {variable.name for variable in BOUNDARY_VARIABLES}
+    for name, array in data.data_vars.items():
+        mark = data.get("flutter_status" if name in on_boundary else "outcome")
+        if mark is not None and array.dtype.kind == "f" and not mark.all():
+            data[name] = array.where(mark != 0).assign_attrs(array.attrs)
+    return data
 
 
-def _attributes(path: Path) -> Mapping[str, Any]:
-    try:
-        return dict(json.loads((path / "zarr.json").read_bytes())["attributes"])
-    except (OSError, KeyError, TypeError, ValueError):
-        return {}
+def blocks(data: "xr.Dataset") -> Iterator["xr.Dataset"]:
+    """A store of any size in loaded parts, in the order of its cells."""
+    sizes, room, steps = (
+        data["outcome" if "outcome" in data else "flutter_status"].sizes,
+        _BLOCK,
+        {},
+    )
+    for name in reversed(list(sizes)):
+        steps[name] = max(min(room, sizes[name]), 1)
+        room //= max(sizes[name], 1)
+    for corner in itertools.product(*(range(0, sizes[name], steps[name]) for name in sizes)):
+        box = {name: slice(n, n + steps[name]) for name, n in zip(sizes, corner, strict=True)}
+        yield loaded(data.isel(box))
+
+
+def cell_count(data: "xr.Dataset") -> int:
+    return math.prod(data["outcome"].shape)
+
+
+def _damaged(error: Exception) -> InputError:
+    return InputError(
+        f"The store cannot be read ({error}). If a file of it is damaged, "
+        "the `hingesweep run` command that made it mends it."
+    )

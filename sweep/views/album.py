@@ -14,9 +14,10 @@ from sweep.analysis.vibration import modes
 from sweep.errors import InputError
 from sweep.models import model_of
 from sweep.store import StoreSource, case_of, open_store
+from sweep.store.selection import Selection
 from sweep.views.history import plot_history
 from sweep.views.maps import plot_amplitude, plot_outcome
-from sweep.views.plane import Selection, plane_of
+from sweep.views.plane import plane_of
 from sweep.views.roots import plot_flutter
 from sweep.views.shapes import plot_modes
 from sweep.views.style import save

@@ -12,8 +12,9 @@ from sweep.engines import Outcome
 from sweep.errors import InputError, suggest
 from sweep.models import model_of
 from sweep.store import StoreSource
+from sweep.store.selection import Selection
 from sweep.views import style
-from sweep.views.plane import Plane, Selection, plane_of
+from sweep.views.plane import Plane, plane_of
 from sweep.views.regions import cell_edges, draw_boundary, fill_outcomes, frame
 
 _Styles = dict[Outcome, dict[str, Any]]

@@ -37,13 +37,15 @@ def heading(result: xr.Dataset, subject: str) -> str:
 
 
 def shown(array: xr.DataArray) -> tuple[Floats, str]:
+    return in_shown_unit(np.asarray(array.values, dtype=float), str(array.attrs["units"]))
+
+
+def in_shown_unit(values: Floats, unit: str) -> tuple[Floats, str]:
     """Values for the eye, with angles in degrees, and their unit."""
-    unit, values = str(array.attrs["units"]), np.asarray(array.values, dtype=float)
     if unit.startswith("rad"):
         return np.degrees(values), unit.replace("rad", "deg")
-    return values, "" if unit == "1" else unit.replace("*", "·").replace("^2", "²").replace(
-        "^3", "³"
-    )
+    text = unit.replace("*", "·").replace("^2", "²").replace("^3", "³")
+    return values, "" if unit == "1" else text
 
 
 def label(array: xr.DataArray, name: str | None = None) -> str:

@@ -14,20 +14,8 @@ from pytest import approx
 import sweep
 from sweep.campaign import runner
 from sweep.threads import core_count
+from tests.processes import files
 from tests.wings import document, wing
-
-
-def files(path):
-    return {file: file.read_bytes() for file in sorted(path.rglob("*")) if file.is_file()}
-
-
-@pytest.fixture
-def run(client, tmp_path):
-    def run(case, name="out.zarr", **options):
-        options = {"engine": "cpu", "client": client, "progress": False} | options
-        return sweep.run(case, tmp_path / name, **options).load()
-
-    return run
 
 
 @pytest.mark.parametrize(
@@ -77,15 +65,6 @@ def test_the_reference_engine_fills_a_store_and_signs_it(run):
     }
 
 
-def test_a_store_of_the_same_case_is_completed(run, small_case, small_store, tmp_path):
-    path = shutil.copytree(small_store, tmp_path / "out.zarr")
-    for name in ("engine/c/1/0", "frequency/c/1/0", "flutter_status/c/0", "flutter_speed/c/0"):
-        (path / name).unlink()
-    untouched = (path / "outcome/c/0/0").stat().st_mtime_ns
-    xr.testing.assert_identical(run(small_case), sweep.open_store(small_store))
-    assert (path / "outcome/c/0/0").stat().st_mtime_ns == untouched
-
-
 def test_another_cases_store_and_other_files_are_never_overwritten(
     run, small_case, small_store, tmp_path
 ):
@@ -116,11 +95,11 @@ def test_a_store_that_cannot_take_a_chunk_ends_with_a_message(
 def test_no_more_workers_start_than_there_are_cores(run, client, small_case, monkeypatch):
     asked = []
 
-    def local_client(workers):
+    def local_cluster(workers, dashboard):
         asked.append(workers)
-        return runner.contextlib.nullcontext(client)
+        return runner.borrowed_cluster(client)
 
-    monkeypatch.setattr(runner, "local_client", local_client)
+    monkeypatch.setattr(runner, "local_cluster", local_cluster)
     run(small_case, client=None, workers=1000)
     assert 1 <= asked[0] <= core_count()
 
@@ -148,9 +127,10 @@ def test_a_script_needs_no_main_guard_and_keeps_its_environment(tmp_path):
         cwd=tmp_path,
         env=environment,
         capture_output=True,
-        text=True,
         timeout=200,
     )
-    assert done.stdout.split() == ["began", "2", "None"], done.stderr
+    done.stderr = done.stderr.decode()
+    assert done.stdout.split() == [b"began", b"2", b"None"], done.stderr
     assert "100%" in done.stderr
+    assert "\r" not in done.stderr
     assert "http://127.0.0.1:" in done.stderr

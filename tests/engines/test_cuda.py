@@ -86,3 +86,17 @@ def test_a_real_device_maps_the_demo_as_the_cpu_does(gpu, cpu):
     assert found["amplitudes"][both] == approx(expected["amplitudes"][both], rel=1e-6)
     assert found["growth_rate"] == approx(expected["growth_rate"], abs=1e-6)
     assert gpu.survey(batch.take(np.arange(len(batch))[::-1]))[::-1].tobytes() == found.tobytes()
+
+
+def test_launches_shrink_when_the_free_memory_is_not_there(emulated):
+    batch = oscillator(60, (1, 1), damping=0.2).take(np.zeros(3000, dtype=int))
+    batch.weights[:, 1] = np.linspace(0.1, 1, 3000)
+    crowded = EmulatedCupy(memory=400_000, multiprocessors=4)
+    device = crowded.cuda.Device()
+    device.mem_info = (2**30, 2**30)
+    crowded.cuda.Device = lambda: device
+    assert CudaEngine(cupy=crowded).survey(batch).tobytes() == emulated.survey(batch).tobytes()
+    assert len(crowded.launches) > 1
+    crowded._memory = 100
+    with pytest.raises(sweep.RunError, match="too little"):
+        CudaEngine(cupy=crowded).survey(batch)

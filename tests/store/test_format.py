@@ -9,7 +9,8 @@ from pytest import approx
 
 import sweep
 from sweep import Outcome
-from sweep.store import StoreWriter, case_of, create_store, layout_of
+from sweep.store import case_of
+from tests.store.made_up import made_up_store
 
 
 @pytest.fixture
@@ -50,24 +51,11 @@ def test_the_boundary_lies_between_the_grid_points(data):
 
 
 def test_a_new_store_holds_no_plausible_number(tmp_path, small_case):
-    create_store(tmp_path / "new", small_case, layout_of(small_case))
+    made_up_store(tmp_path / "new", small_case, filled=False)
     for name, variable in sweep.open_store(tmp_path / "new").data_vars.items():
         assert (
             (variable == 0).all() if "flag_values" in variable.attrs else variable.isnull().all()
         ), name
-
-
-def test_a_chunk_is_not_done_until_all_of_it_is_written(tmp_path, small_case):
-    layout = layout_of(small_case)
-    create_store(tmp_path / "new", small_case, layout)
-    writer, count = StoreWriter(tmp_path / "new", layout.cells), layout.cells.values([0])[1]
-    columns = {variable.name: np.ones(count) for variable in layout.cells.variables}
-    for missing in columns:
-        with pytest.raises(KeyError):
-            writer.write([0], {name: column for name, column in columns.items() if name != missing})
-        assert not writer.is_done(0)
-    writer.write([0], columns)
-    assert (writer.is_done(0), writer.is_done(1)) == (True, False)
 
 
 def test_what_is_not_a_readable_store_is_refused(tmp_path, small_store):

@@ -25,8 +25,8 @@ def test_chunks_cover_each_cell_once_with_its_own_values(parameters, counts):
         meshes = np.meshgrid(*(axis.values for axis in grid.axes), indexing="ij")
         for chunk in range(grid.chunks):
             visits[grid.box(chunk)] += 1
-            values, count = grid.values([chunk])
-            assert count == visits[grid.box(chunk)].size
+            values = grid.values(chunk)
+            assert grid.sizes[chunk] == visits[grid.box(chunk)].size
             for axis, mesh in zip(grid.axes, meshes, strict=True):
                 assert np.array_equal(values[axis.parameter], mesh[grid.box(chunk)].ravel())
         assert (visits == 1).all()
@@ -34,6 +34,13 @@ def test_chunks_cover_each_cell_once_with_its_own_values(parameters, counts):
 
 def test_a_chunk_holds_as_few_structures_as_it_can():
     assert layout_of(swept(PARAMETERS, [50, 1000, 80])).cells.chunk_shape == (50, 1, 80)
+
+
+def test_costly_variants_get_smaller_chunks():
+    axes = sweep.example().to_dict()["sweep"]
+    axes["speed"]["count"] = 10_000
+    short, long = (layout_of(wing(sweep=axes, run={"duration": d})).cells for d in (4, 400))
+    assert short.sizes[0] > 30 * long.sizes[0]
 
 
 @pytest.mark.parametrize("name", ["frequency", "hinge", "Outcome", "flutter_speed"])

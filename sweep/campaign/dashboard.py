@@ -1,0 +1,121 @@
+"""The page /sweep of a Dask dashboard. The scheduler keeps what each run last posted."""
+
+import asyncio
+import contextlib
+import json
+import math
+import time
+from pathlib import Path
+from typing import Any
+
+import distributed
+import jinja2
+from distributed import Client, Scheduler
+from distributed.core import Status
+from tornado import web
+
+from sweep.resources import shipped
+from sweep.store import Claim
+
+PAGE = "sweep"
+_MOST_RUNS = 8
+_ASSETS = r"(\w+\.(?:js|css))"
+
+
+def install(dask_scheduler: Scheduler) -> str:
+    """Run on the scheduler. Adds the page, once, and returns the prefix of its path."""
+    routes = dask_scheduler.http_application
+    patterns = (str(vars(rule.matcher)["regex"].pattern) for rule in routes.wildcard_router.rules)
+    prefix = next((p.removesuffix("health$") for p in patterns if p.endswith("/health$")), "/")
+    if "hingesweep_post" in dask_scheduler.handlers:
+        return prefix
+    runs: dict[str, dict[str, Any]] = {}
+
+    def receive(run: str, parts: dict[str, str]) -> dict[str, Any]:
+        return _receive(dask_scheduler, runs, run, parts)
+
+    dask_scheduler.handlers["hingesweep_post"] = receive
+    pages = [
+        (f"{prefix}{PAGE}", _Page, {"navigation": _navigation(dask_scheduler)}),
+        (f"{prefix}{PAGE}/state", _State, {"runs": runs}),
+        (f"{prefix}{PAGE}/{_ASSETS}", web.StaticFileHandler, {"path": shipped("dashboards")}),
+    ]
+    routes.add_application(web.Application(pages))  # type: ignore[arg-type]
+    return prefix
+
+
+async def post(client: Client, claim: Claim, state: dict[str, Any]) -> Any:
+    """Send a run's state, and get the list of workers in return."""
+    parts = {name: json.dumps(part) for name, part in state.items()}
+    return await client.scheduler.hingesweep_post(run=claim.token[:8], parts=parts)  # type: ignore[union-attr]
+
+
+async def conclude(client: Client, claim: Claim, state: dict[str, Any]) -> None:
+    """Send the last state. A scheduler that closes with the run first lets open pages fetch it."""
+    await post(client, claim, state)
+    if state["summary"]["closing"] and time.monotonic() - _State.asked < 5:
+        await asyncio.sleep(1.5)
+
+
+def _receive(
+    scheduler: Scheduler, runs: dict[str, dict[str, Any]], run: str, parts: dict[str, str]
+) -> dict[str, Any]:
+    kept = runs.setdefault(run, {"version": 0})
+    kept |= {**parts, "heard": time.monotonic(), "version": kept["version"] + ("map" in parts)}
+    if len(runs) > _MOST_RUNS:
+        del runs[min(runs, key=lambda name: runs[name]["heard"])]
+    return {
+        address: {
+            "name": str(worker.name),
+            "threads": worker.nthreads,
+            "running": worker.status == Status.running,
+        }
+        for address, worker in scheduler.workers.items()
+    }
+
+
+def _navigation(scheduler: Scheduler) -> dict[str, Any]:
+    """What the bar of Dask's own pages is made from. Dask has no public way to add a tab, and
+    the page works without one."""
+    for application in scheduler.http_application.applications:
+        with contextlib.suppress(AttributeError, LookupError):
+            found = application.applications["/status"].application.handlers[0]._func.args[1]
+            found["pages"].append(PAGE)
+            return dict(found)
+    return {"pages": [PAGE]}
+
+
+class _Page(web.RequestHandler):
+    def initialize(self, navigation: dict[str, Any]) -> None:
+        self._navigation = navigation
+
+    def get(self) -> None:
+        folders = [shipped("dashboards"), Path(distributed.__file__).parent / "http" / "templates"]
+        templates = jinja2.Environment(loader=jinja2.FileSystemLoader(folders), autoescape=True)
+        self.write(templates.get_template("live.html").render(**self._navigation))
+
+
+class _State(web.RequestHandler):
+    asked = -math.inf  # when a page last did
+
+    def initialize(self, runs: dict[str, dict[str, Any]]) -> None:
+        self._runs = runs
+
+    def get(self) -> None:
+        """The newest run, unless one is named. The map is sent unless the page has it."""
+        _State.asked = time.monotonic()
+        self.set_header("Cache-Control", "no-store")
+        name = self.get_argument("run", "")
+        name = name if name in self._runs else next(reversed(self._runs), "")
+        summaries = {run: json.loads(kept["summary"]) for run, kept in self._runs.items()}
+        answer: dict[str, Any] = {"runs": {run: s["store"] for run, s in summaries.items()}}
+        if kept := self._runs.get(name):
+            answer |= {
+                "run": name,
+                "summary": summaries[name],
+                "map_id": f"{name}.{kept['version']}",
+            }
+            answer["silence"] = time.monotonic() - kept["heard"]
+            if answer["map_id"] != self.get_argument("have", "") and "map" in kept:
+                answer["map"] = json.loads(kept["map"])
+        self.write(answer)

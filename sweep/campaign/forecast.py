@@ -1,0 +1,138 @@
+"""What a sweep will cost, from a small random sample of it."""
+
+import dataclasses
+import math
+import time
+from typing import Any
+
+import numpy as np
+import psutil
+
+from sweep.analysis.boundary import boundary
+from sweep.analysis.variables import Columns, survey
+from sweep.arrays import Floats
+from sweep.campaign.tiles import GPU_LAUNCH
+from sweep.case import Case, CaseSource, load_case, value_of
+from sweep.engines import Engine, choose_engine
+from sweep.engines.cuda import list_gpus
+from sweep.errors import InputError
+from sweep.models import batches, model_of, single
+from sweep.store import Grid, layout_of
+from sweep.store.chunks import encode
+from sweep.threads import core_count, one_blas_thread
+
+_SECONDS = 2.0  # for the sample of variants; the flutter searches get a quarter as long
+_GROUP = {"cpu": 32, "cuda": 8192, "reference": 1}
+_MOST_GROUPS = 128
+# Longer flights are cut to this many multiplications, and their time is scaled up.
+_MOST_WORK = {"cpu": 4e8, "cuda": 4e8, "reference": 1e5}
+# As measured on Linux; see docs/cluster.md.
+_START_SECONDS = 4.0
+_SECONDS_PER_FILE = 0.0015
+_BLOCK_BYTES = 4096
+
+
+@one_blas_thread()
+def estimate(
+    case: CaseSource, *, engine: str = "auto", workers: int | None = None
+) -> dict[str, Any]:
+    """The time, memory and disk that `run` would take, on workers like this machine's.
+
+    `seconds` is for `workers`, by default as many as `run` would start here, and `seconds_error`
+    is its standard error from the sampling. The other keys are `worker_seconds` (all work added
+    up), `bytes_per_worker`, `disk_bytes`, `files`, `chunks`, `sampled` and `engine`.
+    """
+    case = load_case(case)
+    if workers is not None and workers < 1:
+        raise InputError(f"workers: {workers} is too few. Give 1 or more.")
+    layout, marcher = layout_of(case), choose_engine(engine, threads=1)
+    marcher.prepare(batch := single(case))
+    on_gpu, cells, rng = marcher.name == "cuda", layout.cells, np.random.default_rng(0)
+    workers = min(workers or (len(list_gpus()) if on_gpu else core_count()), cells.chunks)
+    point = dataclasses.replace(case, axes=())
+
+    each, forming, sample = _march_sample(point, cells, marcher, rng)
+    structural = [model_of(case).reshapes(axis.parameter) for axis in cells.axes]
+    sides = zip(structural, cells.shape, cells.counts, strict=True)
+    structures = math.prod(size if own else count for own, size, count in sides)
+    work = case.variants * float(each.mean()) + structures * forming * any(structural)
+    error = (
+        case.variants * float(each.std(ddof=1)) / math.sqrt(len(each)) if len(each) > 1 else work
+    )
+    if layout.boundary and case.speed_axis:
+        lines = math.prod(layout.boundary.shape)
+        work += lines * _search_seconds(point, layout.boundary, case.speed_axis.extremes, rng)
+
+    files = sum(grid.chunks * len(grid.variables) for grid in layout.grids)
+    work += files * _SECONDS_PER_FILE
+    sampled, at_once = len(sample["outcome"]), GPU_LAUNCH if on_gpu else int(cells.sizes[0])
+    packed = sum(len(encode(column)) for column in sample.values()) / sampled
+    record = sum(array.nbytes for array in vars(batch).values()) - batch.terms.nbytes
+    return {
+        "engine": marcher.name,
+        "workers": workers,
+        "sampled": sampled,
+        "seconds": _START_SECONDS + work / workers,
+        "seconds_error": error / workers,
+        "worker_seconds": work,
+        # This process has loaded what a worker does. A batch is held, joined and packed.
+        "bytes_per_worker": psutil.Process().memory_info().rss + 3 * record * at_once,
+        "disk_bytes": int(packed * case.variants) + files * _BLOCK_BYTES,
+        "files": files,
+        "chunks": cells.chunks,
+    }
+
+
+def _march_sample(
+    case: Case, grid: Grid, engine: Engine, rng: np.random.Generator
+) -> tuple[Floats, float, Columns]:
+    """Seconds for a variant in each group, seconds to form a structure, and the results.
+
+    A group shares one structure, as the variants of a chunk do.
+    """
+    each: list[float] = []
+    forming, found, began = [], [], time.perf_counter()
+    most = min(_MOST_GROUPS, 2 + math.prod(grid.shape) // _GROUP[engine.name])
+    while len(each) < 2 or (len(each) < most and time.perf_counter() - began < _SECONDS):
+        count = min(_GROUP[engine.name], math.prod(grid.shape))
+        values = _draw(case, grid, count, rng)
+        start = time.perf_counter()
+        formed = [batch for _, batch in batches(case, values, count)]
+        forming.append(time.perf_counter() - start)
+        for batch in formed:
+            compiling = time.perf_counter()
+            engine.prepare(batch)
+            began += time.perf_counter() - compiling
+        whole = values.get("run.duration", np.full(count, value_of(case, "run.duration")))
+        shares = [np.minimum(_MOST_WORK[engine.name] / batch.work, 1) for batch in formed]
+        flown = whole * (shares[0] if len(shares) == 1 and len(shares[0]) == count else 1)
+        start = time.perf_counter()
+        found.append(survey(case, {**values, "run.duration": flown}, count, engine))
+        seconds, flights = time.perf_counter() - start, np.nan_to_num(found[-1]["flight_time"])
+        uncut = np.where(flights >= 0.99 * flown, whole, flights)
+        each.append(seconds / count * (uncut.sum() / flights.sum() if flights.any() else 1))
+    columns = {name: np.concatenate([part[name] for part in found]) for name in found[0]}
+    return np.array(each), float(np.median(forming)), columns
+
+
+def _search_seconds(
+    case: Case, grid: Grid, speeds: tuple[float, float], rng: np.random.Generator
+) -> float:
+    began, count = time.perf_counter(), 0
+    while not count or (
+        count < math.prod(grid.shape) and time.perf_counter() - began < _SECONDS / 4
+    ):
+        boundary(case, _draw(case, grid, 1, rng), 1, speeds)
+        count += 1
+    return (time.perf_counter() - began) / count
+
+
+def _draw(case: Case, grid: Grid, count: int, rng: np.random.Generator) -> dict[str, Floats]:
+    """A Latin hypercube over the axes that leave the structure alone."""
+    values = {}
+    for axis, line in zip(grid.axes, grid.lines, strict=True):
+        fractions = (rng.permutation(count) + rng.random(count)) / count
+        if model_of(case).reshapes(axis.parameter):
+            fractions[:] = rng.random()
+        values[axis.parameter] = line[(fractions * len(line)).astype(int)]
+    return values

@@ -1,0 +1,90 @@
+"""The live map: a sweep of any size and any number of axes, binned onto a small plane.
+
+A bin shows the worst of its variants that are done, so that a narrow danger is never lost.
+"""
+
+import base64
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.analysis.variables import Columns
+from sweep.case import Case
+from sweep.engines import Outcome
+from sweep.store import Grid
+
+MOST_BINS = 200  # along a side
+
+_MILDEST_FIRST = np.array(
+    [
+        Outcome[n]
+        for n in ["NOT_RUN", "STATIC", "PERIODIC", "APERIODIC", "UNSETTLED", "DIVERGED", "FAILED"]
+    ],
+    np.uint8,
+)
+_SEVERITY = np.argsort(_MILDEST_FIRST).astype(np.uint8)
+
+
+@dataclass(frozen=True)
+class Patch:
+    bins: NDArray[np.uint16]
+    severity: NDArray[np.uint8]
+    amplitude: NDArray[np.float32]
+
+
+class Preview:
+    def __init__(self, case: Case, grid: Grid) -> None:
+        self._grid = grid
+        order = sorted(
+            range(grid.rank), key=lambda n: (grid.shape[n] == 1, grid.axes[n] != case.speed_axis)
+        )
+        self._sides = order[:2]  # across, then up
+        self._sizes = [min(grid.shape[n], MOST_BINS) for n in self._sides]
+        self._bins = [
+            np.argsort(np.argsort(grid.lines[n])) * size // grid.shape[n]
+            for n, size in zip(self._sides, self._sizes, strict=True)
+        ]
+        self._variable = next(
+            v for v in grid.variables if v.name.endswith("_amplitude") and all(v.shape)
+        )
+        self._severity = np.zeros(int(np.prod(self._sizes)), np.uint8)
+        self._amplitude = np.full(len(self._severity), np.nan, np.float32)
+
+    def patch(self, chunk: int, columns: Columns) -> Patch:
+        box, bins, stride = self._grid.box(chunk), np.zeros(self._grid.box_shape(chunk), int), 1
+        for n, size, line in zip(self._sides, self._sizes, self._bins, strict=True):
+            bins += stride * line[box[n]].reshape(-1, *[1] * (self._grid.rank - 1 - n))
+            stride *= size
+        touched, where = np.unique(bins.ravel(), return_inverse=True)
+        severity = np.zeros(len(touched), np.uint8)
+        amplitude = np.full(len(touched), np.nan, np.float32)
+        largest = np.fmax.reduce(columns[self._variable.name].reshape(len(where), -1), axis=1)
+        np.maximum.at(severity, where, _SEVERITY[columns["outcome"]])
+        np.fmax.at(amplitude, where, largest.astype(np.float32))
+        return Patch(touched.astype(np.uint16), severity, amplitude)
+
+    def paint(self, patch: Patch) -> None:
+        self._severity[patch.bins] = np.maximum(self._severity[patch.bins], patch.severity)
+        self._amplitude[patch.bins] = np.fmax(self._amplitude[patch.bins], patch.amplitude)
+
+    def frame(self) -> dict[str, Any]:
+        """What does not change, for the page."""
+        axes = []
+        for n, line in zip(self._sides, self._bins, strict=True):
+            axis, means = (
+                self._grid.axes[n],
+                np.bincount(line, self._grid.lines[n]) / np.bincount(line),
+            )
+            axes.append({"name": axis.name, "unit": axis.number.unit, "values": means.tolist()})
+        return {
+            "axes": axes,
+            "binned": len(self._severity) < np.prod(self._grid.shape).item(),
+            "label": self._variable.long_name,
+            "unit": self._variable.units,
+        }
+
+    def pixels(self) -> dict[str, str]:
+        arrays = {"outcome": _MILDEST_FIRST[self._severity], "value": self._amplitude.astype("<f4")}
+        return {name: base64.b64encode(array.tobytes()).decode() for name, array in arrays.items()}

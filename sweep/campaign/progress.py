@@ -1,0 +1,182 @@
+"""How far a run is, told to the terminal, the log, the dashboard and `status`."""
+
+import contextlib
+import sys
+import time
+from collections import Counter, deque
+from collections.abc import Iterable
+from typing import Any
+
+from tqdm import tqdm
+
+from sweep.campaign.crew import Hand
+from sweep.campaign.preview import Preview
+from sweep.campaign.tiles import Receipt, Tile
+from sweep.engines import Failure, Outcome
+from sweep.phrases import duration, place
+from sweep.store import Census, Header
+from sweep.store.census import MOST_LISTED
+
+# The pace is taken over this long, or over that many receipts if they take longer.
+_WINDOW_SECONDS, _WINDOW_RECEIPTS = 300, 50
+_LOG_SECONDS = (5, 60)  # between lines, at first and in the end
+
+
+class Log:
+    """Lines on standard error; a closed terminal or a full log file does not stop a sweep."""
+
+    def __init__(self, enabled: bool) -> None:
+        self.enabled = enabled
+        self.live = enabled and sys.stderr is not None and sys.stderr.isatty()
+
+    def say(self, text: str) -> None:
+        if self.enabled:
+            self.always(text)
+
+    def always(self, text: str) -> None:
+        with contextlib.suppress(OSError, ValueError):
+            tqdm.write(text, sys.stderr) if self.live else print(text, file=sys.stderr, flush=True)
+
+
+class Progress:
+    def __init__(self, header: Header, log: Log) -> None:
+        self.census, self.computed = Census(), 0
+        self._header, self._log, self._total = header, log, header.case.variants
+        self._preview = Preview(header.case, header.layout.cells)
+        self._frame, self._painted = self._preview.frame(), True
+        self._began = self._logged = time.monotonic()
+        self._history: deque[tuple[float, int]] = deque()  # when, and how many were computed
+        self._paces: dict[str, tuple[int, float]] = {}  # variants and seconds, by worker
+        self._workers: list[dict[str, Any]] = []
+        self._warnings: deque[str] = deque(maxlen=MOST_LISTED)
+        self._lost, self._waiting = 0, False
+        self._bar: Any = None
+
+    @property
+    def done(self) -> int:
+        return self.census["outcome"].total()
+
+    def start(self, hands: list[Hand]) -> None:
+        engines = Counter(hand.device.engine or "boundaries only" for hand in hands)
+        crew = ", ".join(f"{count} {engine}" for engine, count in sorted(engines.items()))
+        self._log.say(f"{self._total:,} variants. Workers: {crew}")
+        self._history.append((time.monotonic(), 0))
+        self._logged = time.monotonic()
+        if self._log.live:
+            form = "{percentage:3.0f}% |{bar}| {desc}"
+            self._bar = tqdm(total=self._total, bar_format=form, dynamic_ncols=True)
+
+    def record(self, hand: Hand, tile: Tile, receipt: Receipt) -> None:
+        self.census.add(receipt.census)
+        for patch in receipt.patches:
+            self._preview.paint(patch)
+            self._painted = True
+        for blame in receipt.blamed[:MOST_LISTED]:
+            names = {axis.parameter: axis.name for axis in self._header.case.axes}
+            where = place({names[path]: value for path, value in blame.values.items()})
+            subject = "flutter search" if tile.grid else "variant"
+            self.warn(f"The {subject} at {where or 'its own values'} failed: {blame.detail}.")
+        if tile.grid == 0 and receipt.computed:
+            variants, seconds = self._paces.get(hand.address, (0, 0.0))
+            self._paces[hand.address] = variants + receipt.computed, seconds + receipt.seconds
+            self.computed += receipt.computed
+            self._history.append((now := time.monotonic(), self.computed))
+            while (
+                len(self._history) > _WINDOW_RECEIPTS
+                and now - self._history[1][0] > _WINDOW_SECONDS
+            ):
+                self._history.popleft()
+        elif (
+            tile.grid == 0 and not self.computed
+        ):  # Verifying what was done is no part of the pace.
+            self._history[0] = time.monotonic(), 0
+
+    def warn(self, text: str) -> None:
+        if text not in self._warnings:
+            self._warnings.append(text)
+            self._log.always(f"warning: {text}")
+
+    def lose(self, hand: Hand) -> None:
+        self._lost += 1
+        self._paces.pop(hand.address, None)
+        self._log.say(f"The worker {hand.name} has left. Its tiles go to the others.")
+
+    def news(self) -> dict[str, Any]:
+        rate = 0.0
+        if len(self._history) > 1:
+            since, before = self._history[0]
+            rate = (self.computed - before) / (time.monotonic() - since)
+        left = (self._total - self.done) / rate if rate else None
+        return {"rate": rate, "seconds_left": left, "workers": len(self._workers)}
+
+    def tick(self, hands: Iterable[Hand]) -> None:
+        self._workers = [self._about(hand) for hand in hands]
+        now = time.monotonic()
+        if not self._workers and not self._waiting and now - self._began > 8:
+            self._log.say("Waiting for workers.")
+            self._waiting = True
+        self._waiting &= not self._workers
+        pause = min(max((now - self._began) / 10, _LOG_SECONDS[0]), _LOG_SECONDS[1])
+        if self._bar is not None:
+            self._draw()
+        elif self._history and now - self._logged >= pause:
+            self._print()
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._draw()
+            with contextlib.suppress(OSError):
+                self._bar.close()
+        elif self._history:
+            self._print()
+
+    def page_state(self, phase: str, closing: bool = False) -> dict[str, Any]:
+        """For the dashboard. The map is in it only if that has changed."""
+        reasons = {failure.name.lower(): failure.meaning for failure in Failure}
+        summary = {
+            "title": self._header.case.title,
+            "store": str(self._header.location),
+            "phase": phase,
+            "total": self._total,
+            "done": self.done,
+            "closing": closing,
+            "line": self._line(),
+            "elapsed": duration(time.monotonic() - self._began),
+            "outcomes": [[o.name.lower(), self.census["outcome"][o.name.lower()]] for o in Outcome],
+            "crew": self._workers,
+            "lost": self._lost,
+            "failed": [[place(cell["at"]), reasons[cell["reason"]]] for cell in self.census.failed],
+            "warnings": list(self._warnings),
+        }
+        painted, self._painted = self._painted, False
+        return {"summary": summary} | (
+            {"map": self._frame | self._preview.pixels()} if painted else {}
+        )
+
+    def _about(self, hand: Hand) -> dict[str, Any]:
+        variants, seconds = self._paces.get(hand.address, (0, 0.0))
+        role = hand.device.engine or "boundaries only" if hand.fit else "unfit"
+        return {
+            "name": hand.name,
+            "engine": role if hand.fitness else "starting",
+            "variants": variants,
+            "rate": hand.slots * variants / seconds if seconds and hand.fit else 0,
+        }
+
+    def _line(self) -> str:
+        news, parts = self.news(), [f"{self.done:,} of {self._total:,} variants"]
+        if news["rate"]:
+            parts.append(f"{news['rate']:,.{0 if news['rate'] > 10 else 2}f} a second")
+            parts += [f"{duration(news['seconds_left'])} left"] if news["seconds_left"] else []
+        if failed := self.census["outcome"]["failed"]:
+            parts.append(f"{failed:,} failed")
+        return ", ".join(parts)
+
+    def _draw(self) -> None:
+        with contextlib.suppress(OSError):
+            self._bar.n = self.done
+            self._bar.set_description_str(self._line())
+
+    def _print(self) -> None:
+        self._logged, percent = time.monotonic(), 100 * self.done // self._total
+        self._log.say(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {percent:3}% {self._line()}")

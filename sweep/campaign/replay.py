@@ -1,0 +1,48 @@
+"""Fly one cell of a store again, with its history."""
+
+import json
+
+import numpy as np
+import xarray as xr
+
+from sweep.analysis.simulation import simulate
+from sweep.engines import ENGINES, Failure, choose_engine
+from sweep.errors import InputError
+from sweep.store import StoreSource, case_of, loaded, open_store
+from sweep.store.selection import Selection, check_axes_named, nearest
+
+
+def replay(store: StoreSource, at: Selection | None = None, *, engine: str = "auto") -> xr.Dataset:
+    """As `simulate`, for the cell of a store that is nearest to `at`.
+
+    An axis that `at` leaves out is held nearest to the case's own value. "auto" is the engine
+    that made the cell, if this machine has it. The attributes give the `cell` as JSON, its
+    `stored_outcome`, and whether the replay `agrees` with the store (1) or not (0).
+    """
+    data, at = open_store(store), at or {}
+    case = case_of(data)
+    check_axes_named(at, [axis.name for axis in case.axes if axis.name in data.dims])
+    sides = [axis for axis in case.axes if axis.name in data.dims]
+    cell = loaded(data.isel({a.name: nearest(case, a, data[a.name].values, at) for a in sides}))
+    values = {axis: float(cell[axis.name]) for axis in case.axes}
+    if cell["failure"] == Failure.KILLED_WORKER and engine == "auto":
+        raise InputError(
+            "This cell killed its process in the sweep, and may kill this one. "
+            "To try all the same, name an engine: cpu, cuda or reference."
+        )
+    if engine == "auto" and cell["engine"]:
+        try:
+            engine = choose_engine(ENGINES[int(cell["engine"]) - 1]).name
+        except InputError:
+            engine = "auto"
+    point = case.replace({axis.name: axis.number.write(value) for axis, value in values.items()})
+    result = simulate(point, engine=engine)
+    compared = [name for name in cell if name == "outcome" or str(name).endswith("_amplitude")]
+    agrees = all(
+        np.allclose(result[n], cell[n], rtol=1e-6, atol=0, equal_nan=True) for n in compared
+    )
+    return result.assign_attrs(
+        cell=json.dumps({axis.name: value for axis, value in values.items()}),
+        stored_outcome=cell["outcome"].attrs["flag_meanings"].split()[int(cell["outcome"])],
+        agrees=int(agrees),
+    )

@@ -1,0 +1,223 @@
+"""Workers in SLURM jobs, through dask-jobqueue, with the scheduler in this process.
+
+dask-jobqueue writes and submits each job. Its cluster class holds one kind of job and
+never learns that a job has ended, so the jobs are kept up here.
+"""
+
+import asyncio
+import contextlib
+import math
+import shlex
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import uuid
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from distributed import SchedulerPlugin
+from distributed.security import Security
+
+from sweep.campaign.cluster import LOOPBACK, Cluster, own_scheduler
+from sweep.campaign.slurm_file import ClusterFile, Jobs
+from sweep.errors import InputError
+
+_LOOK_SECONDS = (2, 30)  # between looks at the queue: after a change, and at most
+_MOST_BARREN_ROUNDS = 3
+
+
+@contextlib.contextmanager
+def slurm_cluster(settings: ClusterFile, dashboard: str) -> Iterator[Cluster]:
+    try:
+        import dask_jobqueue  # noqa: F401
+    except ImportError:
+        raise InputError("A cluster file needs dask-jobqueue. Install the `slurm` extra.") from None
+    if not shutil.which("sbatch"):
+        raise InputError("A cluster file needs SLURM's sbatch. Run this on a login node.")
+    logs = Path(settings.logs).expanduser().resolve()
+    with contextlib.ExitStack() as stack:
+        try:
+            logs.mkdir(parents=True, exist_ok=True)
+            keys = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix=".keys", dir=logs)))
+            security = _security(settings.tls, keys)
+        except OSError as error:
+            raise InputError(
+                f"logs: {logs} cannot be written: {error.strerror}. Name another folder."
+            ) from None
+        host = settings.host or socket.gethostname()
+        dask, client = stack.enter_context(own_scheduler(0, host, dashboard, security))
+        keeper = _Keeper([_Pool(jobs) for jobs in settings.jobs], dask.scheduler, logs, security)
+        stack.callback(keeper.close)
+        keeper.start()
+        yield Cluster(client, keeper.notices, keeper.hopeless, grows=True, closes=True)
+
+
+def new_job(jobs: Jobs, address: str, name: str, logs: Path, security: Security) -> Any:
+    """Its workers retire at different times, all before the wall time, and so leave cleanly."""
+    from dask_jobqueue.slurm import SLURMJob
+
+    margin = min(jobs.walltime / 4, 600)
+    options = [
+        *("--lifetime", f"{jobs.walltime - margin:.0f}s"),
+        *("--lifetime-stagger", f"{margin / 4:.0f}s"),
+        *("--memory-limit", "0", "--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"),
+    ]
+    if security.require_encryption:
+        files = security.get_tls_config_for_role("worker")
+        for option in ("ca_file", "cert", "key"):
+            if files[option]:
+                options += [f"--tls-{option.replace('_', '-')}", str(Path(files[option]).resolve())]
+    output = str(logs).replace("%", "%%").replace('"', '\\"')
+    return SLURMJob(
+        scheduler=address,
+        name=name,
+        job_name=name.rpartition("-")[0],
+        cores=jobs.cores,
+        processes=jobs.cores,
+        memory=f"{jobs.memory:.0f} B",
+        job_mem=f"{math.ceil(jobs.memory / 2**20)}M",
+        walltime=str(math.ceil(jobs.walltime / 60)),
+        queue=jobs.partition,
+        account=jobs.account,
+        interface=jobs.interface,
+        python=f"exec {shlex.quote(sys.executable)} -P",
+        worker_extra_args=list(map(shlex.quote, options)),
+        job_extra_directives=[
+            f'--output="{output}/%j.log"',
+            "--no-requeue",
+            *([f"--gres=gpu:{jobs.gpus}"] if jobs.gpus else []),
+            *jobs.directives,
+        ],
+        job_script_prologue=[
+            "export DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED=False",
+            *jobs.setup,
+        ],
+    )
+
+
+def _security(wanted: bool, folder: Path) -> Security:
+    """Whoever reaches an open scheduler can run code as its owner. Dask's own TLS settings are
+    used if there are any; otherwise a key is made for this run, in a folder that only we read."""
+    configured = Security()
+    if configured.require_encryption or not wanted:
+        return configured
+    try:
+        made: Any = Security.temporary()
+    except ImportError:
+        raise InputError(
+            "tls: needs the cryptography package. Install the `slurm` extra."
+        ) from None
+    key, certificate = folder / "key.pem", folder / "certificate.pem"
+    key.write_text(made.tls_worker_key)
+    certificate.write_text(made.tls_worker_cert)
+    files = {
+        f"tls_{role}_{part}": str(path)
+        for role in ("client", "scheduler", "worker")
+        for part, path in (("key", key), ("cert", certificate))
+    }
+    return Security(require_encryption=True, tls_ca_file=str(certificate), **files)
+
+
+@dataclass
+class _Pool:
+    kind: Jobs
+    jobs: list[Any] = field(default_factory=list)
+    barren: int = 0  # jobs in a row that ended without any worker joining
+
+    @property
+    def given_up(self) -> bool:
+        return self.barren >= _MOST_BARREN_ROUNDS * self.kind.count
+
+
+class _Keeper(SchedulerPlugin):
+    """Replaces each job that retires, is pre-empted or dies."""
+
+    def __init__(self, pools: list[_Pool], scheduler: Any, logs: Path, security: Security) -> None:
+        self._pools, self._scheduler, self._logs, self._security = pools, scheduler, logs, security
+        self._name, self._made = f"hingesweep-{uuid.uuid4().hex[:8]}", 0
+        self._joined: set[str] = set()
+        self._notices: deque[str] = deque()
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._keep, daemon=True)
+
+    def start(self) -> None:  # type: ignore[override]
+        self._scheduler.add_plugin(self)
+        for pool in self._pools:  # One of each at once, so that a bad setting is told at once.
+            if refusal := self._submit(pool):
+                raise InputError(f"{refusal}. Mend the cluster file.")
+        self._thread.start()
+
+    def close(self) -> None:  # type: ignore[override]
+        self._scheduler.plugins = {
+            n: p for n, p in self._scheduler.plugins.items() if p is not self
+        }
+        self._stop.set()
+        if self._thread.is_alive():
+            self._thread.join(5)
+        _slurm("scancel", f"--name={self._name}")
+
+    def add_worker(self, scheduler: Any, worker: str) -> None:
+        name = str(scheduler.workers[worker].name)
+        self._joined |= {name, name.rpartition("-")[0]}
+
+    def notices(self) -> list[str]:
+        return [self._notices.popleft() for _ in range(len(self._notices))]
+
+    def hopeless(self, _: float) -> str | None:
+        if all(pool.given_up and not pool.jobs for pool in self._pools):
+            return f"SLURM's jobs keep ending before a worker joins. See the logs in {self._logs}"
+        return None
+
+    def _keep(self) -> None:
+        pause: float = 0
+        while not self._stop.wait(pause):
+            pause = min(max(2 * pause, _LOOK_SECONDS[0]), _LOOK_SECONDS[1])
+            pause = min(pause, *(pool.kind.walltime / 20 for pool in self._pools))
+            listed = _slurm("squeue", "--noheader", "--format=%i", f"--name={self._name}")
+            for pool in self._pools if listed is not None else ():
+                self._forget_ended(pool, str(listed).split())
+                while len(pool.jobs) < pool.kind.count and not pool.given_up:
+                    if self._stop.is_set():
+                        return
+                    if refusal := self._submit(pool):
+                        self._notices.append(f"{refusal}. It is tried again.")
+                        break
+                    pause = _LOOK_SECONDS[0]
+
+    def _forget_ended(self, pool: _Pool, listed: list[str]) -> None:
+        for job in [job for job in pool.jobs if job.job_id not in listed]:
+            pool.jobs.remove(job)
+            pool.barren = 0 if job.name in self._joined else pool.barren + 1
+            if pool.barren:
+                log = self._logs / f"{job.job_id}.log"
+                self._notices.append(f"A job ended before any of its workers joined. See {log}.")
+
+    def _submit(self, pool: _Pool) -> str | None:
+        """Returns SLURM's refusal, if any."""
+        self._made += 1
+        name, address = f"{self._name}-{self._made}", self._scheduler.address
+        job = new_job(pool.kind, address, name, self._logs, self._security)
+        try:
+            asyncio.run_coroutine_threadsafe(
+                job.start(), self._scheduler.loop.asyncio_loop
+            ).result()
+        except (OSError, RuntimeError, ValueError) as error:
+            cause = " ".join(str(error).rpartition("stderr:")[2].split()).rstrip(".")
+            return f"SLURM refused a job: {cause}"
+        pool.jobs.append(job)
+        return None
+
+
+def _slurm(*line: str) -> str | None:
+    """None if the controller does not answer."""
+    try:
+        done = subprocess.run(line, capture_output=True, text=True, timeout=30, check=True)
+    except (OSError, subprocess.SubprocessError):
+        return None
+    return done.stdout

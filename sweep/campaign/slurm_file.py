@@ -1,0 +1,126 @@
+"""The cluster file, which describes the SLURM jobs of a sweep."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from sweep.case.files import read_toml
+from sweep.case.schema import Listed, Number, Place, Table, Text, key, refuse
+
+MOST_JOBS = 10_000
+
+
+class _Plain:
+    """Nothing in a cluster file is swept, or written back."""
+
+    def write(self, value: Any) -> Any:
+        return value
+
+    def numbers(self, value: Any, place: Place) -> Iterator[tuple[Place, Number]]:
+        yield from ()
+
+
+@dataclass(frozen=True)
+class _Matching(_Plain):
+    """Text that goes into a job script, where it must stay what it is."""
+
+    pattern: str
+    allowed: str
+
+    def read(self, raw: Any, place: Place) -> str:
+        if not re.fullmatch(self.pattern, text := Text().read(raw, place).strip()):
+            raise refuse(place, f"{text[:60]!r} cannot go into a job script. Give {self.allowed}.")
+        return text
+
+
+@dataclass(frozen=True)
+class _Lines(_Plain):
+    each: _Matching
+
+    def read(self, raw: Any, place: Place) -> tuple[str, ...]:
+        if not isinstance(raw, list):
+            raise refuse(place, 'is not a list. Write it like ["first", "second"].')
+        return tuple(self.each.read(line, (*place, n)) for n, line in enumerate(raw, 1))
+
+
+@dataclass(frozen=True)
+class _Measure(_Plain):
+    """SLURM reads bare numbers as minutes and megabytes, and a case file as SI, so none is taken.
+    SLURM's own ways to write a time or a size are."""
+
+    number: Number
+    example: str
+
+    def read(self, raw: Any, place: Place) -> float:
+        text = raw.strip() if isinstance(raw, str) else ""
+        if clock := re.fullmatch(r"(?:(\d{1,3})-)?(\d{1,4}):(\d\d):(\d\d)", text):
+            days, hours, minutes, seconds = (int(part or 0) for part in clock.groups())
+            text = f"{((24 * days + hours) * 60 + minutes) * 60 + seconds} s"
+        if not re.search(r"[A-Za-z]$", text):
+            raise refuse(place, f"{raw} has no unit. Write it like {self.example}.")
+        if self.number.unit == "B":
+            text = re.sub(r"(?<=[\d ])([MGT])$", r"\1iB", text)
+            if text.endswith("b"):
+                raise refuse(place, f'"{raw}" ends in a small b. Write it like {self.example}.')
+        return self.number.read(text, place)
+
+
+class _Switch(_Plain):
+    def read(self, raw: Any, place: Place) -> bool:
+        if not isinstance(raw, bool):
+            raise refuse(place, "is neither true nor false. Write one of them, without quotes.")
+        return raw
+
+
+_NAME = _Matching(r"[\w][\w.,:@+-]*", "a name of letters, digits and . , : @ + - _")
+_TIME = '"4 h" or "04:00:00"'
+
+
+@dataclass(frozen=True, kw_only=True)
+class Jobs:
+    count: int = key(Number(low=1, high=MOST_JOBS, whole=True), "how many such jobs to keep", 1)
+    cores: int = key(Number(low=1, high=1024, whole=True), "cores in a job; each gets a worker")
+    gpus: int = key(Number(low=0, high=64, whole=True), "GPUs in a job; each goes to a worker", 0)
+    memory: float = key(
+        _Measure(Number("B", low=2e8, high=1e14), '"16 GB"'), 'memory of a job, such as "16 GB"'
+    )
+    walltime: float = key(
+        _Measure(Number("s", low=60, high=3e7), _TIME), f"a job's time limit, such as {_TIME}"
+    )
+    partition: str | None = key(_NAME, "the partition", None)
+    account: str | None = key(_NAME, "the account to charge", None)
+    interface: str | None = key(_NAME, "the network interface of the workers", None)
+    directives: tuple[str, ...] = key(
+        _Lines(_Matching(r"-.+", 'one option of sbatch, such as "--qos=long"')),
+        "further options of sbatch",
+        (),
+    )
+    setup: tuple[str, ...] = key(
+        _Lines(_Matching(r".*", "one line of shell")), "shell commands to run first", ()
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClusterFile:
+    host: str | None = key(_NAME, "the name or address at which jobs reach this machine", None)
+    tls: bool = key(_Switch(), "whether to encrypt, and let in only our own workers", True)
+    logs: str = key(
+        _Matching(r'[^"%\\\n\t]+', 'a path without ", % or \\'),
+        "a folder for the jobs' logs, which they must see",
+        "slurm-logs",
+    )
+    jobs: tuple[Jobs, ...] = key(Listed(Table(Jobs), 20), "a table [[jobs]] for each kind of job")
+
+
+def read_cluster_file(path: str | os.PathLike[str]) -> ClusterFile:
+    return read_toml(path, _parse, "cluster file", "hingesweep init slurm.toml --example slurm")
+
+
+def _parse(document: dict[str, Any]) -> ClusterFile:
+    found: ClusterFile = Table(ClusterFile).read(document, ())
+    for n, jobs in enumerate(found.jobs, 1):
+        if jobs.gpus > jobs.cores:
+            raise refuse(("jobs", n, "gpus"), "is more than the cores. Give each GPU a core.")
+    return found

@@ -1,0 +1,59 @@
+"""What the commands say of a whole sweep, before and after it."""
+
+import json
+from typing import TYPE_CHECKING, Any
+
+from sweep.cli.reports import Report, table
+from sweep.phrases import duration, place, size
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+
+def estimate(found: dict[str, Any]) -> Report:
+    crew = f"{found['workers']} {found['engine']} worker{'s' * (found['workers'] > 1)}"
+    spread = 2 * found["seconds_error"] / found["seconds"]
+    rows = [
+        ("time", f"about {duration(found['seconds'])} (±{spread:.0%}) on {crew}"),
+        ("work", f"{duration(found['worker_seconds'])} in all, in {found['chunks']:,} chunks"),
+        ("memory", f"about {size(found['bytes_per_worker'])} for each worker"),
+        ("disk", f"at most about {size(found['disk_bytes'])}, in {found['files']:,} files"),
+    ]
+    heading = f"Estimated from a sample of {found['sampled']:,}:"
+    return Report({"estimate": found}, [heading, *table(rows)])
+
+
+def status(found: dict[str, Any]) -> Report:
+    from sweep.engines import Failure
+
+    done, total, run = found["done"], found["variants"], found["run"]
+    rows = [(name.replace("_", " "), f"{n:,}") for name, n in found["outcomes"].items() if n]
+    rows += [(f"by the {name} engine", f"{n:,}") for name, n in found["engines"].items()]
+    if searches := found["flutter_searches"]:
+        rows.append(("flutter searches", f"{found['flutter_searches_done']:,} of {searches:,}"))
+    lines = [
+        f"{found['title'] or 'The sweep'}: {found['state']}, "
+        f"{done:,} of {total:,} variants ({100 * done // total}%).",
+        *table(rows),
+        *(
+            f"failed at {place(cell['at'])}: {Failure[cell['reason'].upper()].meaning}"
+            for cell in found["failed"]
+        ),
+    ]
+    if found["damaged_chunks"]:
+        lines.append(f"{found['damaged_chunks']:,} chunks are damaged, and count as not run.")
+    if found["state"] == "running":
+        left = f", with about {duration(run['seconds_left'])} left" if run["seconds_left"] else ""
+        lines.append(f"Process {run['pid']} on {run['host']} is writing{left}.")
+    elif found["state"] == "stopped":
+        lines.append("No run is writing. Repeat the `hingesweep run` command to complete it.")
+    return Report(found, lines)
+
+
+def replay(result: "Dataset") -> Report:
+    cell, stored, agrees = (result.attrs[n] for n in ("cell", "stored_outcome", "agrees"))
+    verdict = "the same" if agrees else "another result; engines and builds round differently"
+    verdict = "no result yet" if stored == "not_run" else f"{verdict} ({stored})"
+    data = {"cell": json.loads(cell), "stored_outcome": stored, "agrees": bool(agrees)}
+    where = place(data["cell"]) or "its only one"
+    return Report(data, [f"The nearest cell is {where}.", f"The store has {verdict}."])

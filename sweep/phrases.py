@@ -1,0 +1,23 @@
+"""Quantities in words."""
+
+from collections.abc import Mapping
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(seconds, 1):.0f} s"
+    if seconds < 5400:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} h" if seconds < 172_800 else f"{seconds / 86_400:,.1f} days"
+
+
+def size(count: float) -> str:
+    """Of bytes."""
+    power = min(max(len(f"{count * 1.0005:.0f}") - 1, 0) // 3, 4)
+    return f"{count / 1000**power:.3g} {('B', 'kB', 'MB', 'GB', 'TB')[power]}"
+
+
+def place(values: Mapping[str, float], units: Mapping[str, str] | None = None) -> str:
+    """A cell, by its SI value on each axis."""
+    suffixes = {name: f" {unit}" for name, unit in (units or {}).items() if unit != "1"}
+    return ", ".join(f"{name}={x:.8g}{suffixes.get(name, '')}" for name, x in values.items())

@@ -1,0 +1,97 @@
+"""Whether a case may be written to a place: as a new store, a continued one, or an extended one."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from sweep.arrays import Floats, Indices
+from sweep.case import Case
+from sweep.errors import InputError
+from sweep.store.header import ROOT, Header, read_header, unreachable
+from sweep.store.location import SCRATCH, Location
+
+_KEPT = "It was left as it is"
+
+
+def admit(location: Location, case: Case, extend: bool) -> Header | None:
+    """The store that is there, or None if the place is free. Refuses all else."""
+    try:
+        names = location.names()
+    except NotADirectoryError:
+        names = ["a file"]
+    except OSError as error:
+        raise unreachable(location, error) from None
+    if not names or (SCRATCH in names and ROOT not in names):
+        return None
+    try:
+        header = read_header(location)
+    except InputError as error:
+        if "Upgrade" in str(error):
+            raise
+        raise InputError(
+            f"{location}: exists, and is not a store that this hingesweep can write to. "
+            f"{_KEPT}; choose another path."
+        ) from None
+    stored = header.case
+    differing = list(_differences(_without_values(stored), _without_values(case)))
+    if not differing and [axis.name for axis in stored.axes] != [a.name for a in case.axes]:
+        differing = ["the order of its axes"]
+    changed = [f"sweep.{name}" for name in changed_axes(stored, case)]
+    if differing:
+        raise _another_case(location, differing + changed, "choose another path")
+    for old, new in zip(stored.axes, case.axes, strict=True):
+        if len(lost := old.values[matches(old.values, new.values, 1e-12) < 0]):
+            remedy = (
+                f"choose another path. To extend it, sweep.{old.name} must keep its old values, "
+                f"and it lacks {len(lost):,}, such as {lost[0]:.12g}"
+            )
+            raise _another_case(location, _axis_keys(stored, case), remedy)
+    if changed and not extend:
+        remedy = "add --extend to keep its points and compute the new ones"
+        raise _another_case(location, _axis_keys(stored, case), remedy)
+    return header
+
+
+def changed_axes(old: Case, new: Case) -> list[str]:
+    """The axes of both whose values differ, however they are written."""
+    before = {axis.name: axis.values for axis in old.axes}
+    return [a.name for a in new.axes if not np.array_equal(before.get(a.name, a.values), a.values)]
+
+
+def matches(wanted: Floats, among: Floats, tolerance: float = 0.0) -> Indices:
+    """The place of each wanted value, or −1."""
+    order = np.argsort(among)
+    slack = tolerance * np.abs(wanted)
+    found = order[np.searchsorted(among[order], wanted - slack).clip(max=len(among) - 1)]
+    return np.where(np.abs(among[found] - wanted) <= slack, found, -1)
+
+
+def _without_values(case: Case) -> dict[str, Any]:
+    axes = {axis.name: {"parameter": axis.parameter} for axis in case.axes}
+    return dataclasses.replace(case, axes=()).to_dict() | {"sweep": axes}
+
+
+def _axis_keys(old: Case, new: Case) -> list[str]:
+    names = changed_axes(old, new)
+    tables = ({a.name: a.to_dict() for a in case.axes if a.name in names} for case in (old, new))
+    return list(_differences(next(tables), next(tables), "sweep"))
+
+
+def _differences(old: Any, new: Any, place: str = "") -> Iterator[str]:
+    if isinstance(old, list) and isinstance(new, list) and place.endswith("segments"):
+        old, new = dict(enumerate(old, 1)), dict(enumerate(new, 1))
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in {**old, **new}:
+            yield from _differences(old.get(key), new.get(key), f"{place}.{key}".lstrip("."))
+    elif old != new:
+        yield place
+
+
+def _another_case(location: Location, keys: list[str], remedy: str) -> InputError:
+    more = f" and {len(keys) - 12} more" if len(keys) > 12 else ""
+    return InputError(
+        f"{location}: holds another case, which differs in {', '.join(keys[:12])}{more}. "
+        f"{_KEPT}; {remedy}."
+    )

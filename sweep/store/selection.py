@@ -1,0 +1,32 @@
+"""Find the grid point that a user means."""
+
+from collections.abc import Collection, Iterable, Mapping
+
+import numpy as np
+
+from sweep.arrays import Floats
+from sweep.case import Axis, Case, value_of
+from sweep.errors import InputError, suggest
+
+Selection = Mapping[str, float | str]
+
+
+def check_axes_named(names: Iterable[str | None], axes: Collection[str]) -> None:
+    for name in names:
+        if name is not None and name not in axes:
+            raise InputError(f'"{name}" is not an axis of this store. {suggest(name, axes)}')
+
+
+def nearest(case: Case, axis: Axis, values: Floats, at: Selection) -> int:
+    """The place on an axis nearest to its value in `at`, or else to the case's own."""
+    if axis.name not in at:
+        own = value_of(case, axis.parameter)
+        return int(np.abs(values - (axis.given[0] if np.isnan(own) else own)).argmin())
+    wanted = axis.number.read(at[axis.name], (axis.name,))
+    slack = 1e-7 * abs(wanted)  # For an end that was copied from a message.
+    if not values.min() - slack <= wanted <= values.max() + slack:
+        raise InputError(
+            f"{axis.name}: {at[axis.name]} lies outside the axis. Choose from {values.min():g} to "
+            f"{values.max():g} {axis.number.unit}."
+        )
+    return int(np.abs(values - wanted).argmin())

@@ -1,0 +1,34 @@
+"""Write a file whole, or leave what was there."""
+
+import contextlib
+import os
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+
+from sweep.errors import InputError
+
+
+def target_of(out: str | os.PathLike[str], suffixes: list[str]) -> Path:
+    if "://" in str(out):
+        raise InputError(f"{out}: is a URL. Give the path of a file on this machine.")
+    target = Path(out).expanduser()
+    if target.suffix.lower() not in suffixes:
+        raise InputError(f"{out}: names no such kind of file. End it in {' or '.join(suffixes)}.")
+    return target
+
+
+@contextlib.contextmanager
+def drafted(target: Path) -> Iterator[Path]:
+    draft = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(
+            f"{target}: cannot be written: {error.strerror}. Choose another."
+        ) from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

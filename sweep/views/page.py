@@ -1,0 +1,126 @@
+"""A store as one HTML file that needs nothing else."""
+
+import base64
+import gzip
+import json
+import math
+import os
+import shlex
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+import tomli_w
+import xarray as xr
+
+from sweep.case import Case
+from sweep.phrases import place
+from sweep.resources import shipped
+from sweep.store import StoreSource, case_of, cell_count, loaded, locate, open_store
+from sweep.store.selection import nearest
+from sweep.views.findings import amplitudes, findings_of
+from sweep.views.output import drafted, target_of
+from sweep.views.style import in_shown_unit
+
+# Numbers in the page's maps, about 20 MB of file. Past it, the axes are thinned.
+MOST_VALUES = 8_000_000
+
+
+def report(store: StoreSource, out: str | os.PathLike[str]) -> Path:
+    """Write one self-contained HTML file: maps, boundaries, the worst cases, warnings, and the
+    case and versions that made them. The store may be unfinished."""
+    target, data = target_of(out, [".html", ".htm"]), open_store(store)
+    case, findings, shown = case_of(data), findings_of(data), _thinned(data)
+    if cell_count(shown) < cell_count(data):
+        findings.warnings.append(
+            f"The maps show {cell_count(shown):,} of the {cell_count(data):,} variants, evenly "
+            "spaced, and may miss a narrow feature. The tables cover them all."
+        )
+    name = "STORE" if isinstance(store, xr.Dataset) else shlex.quote(str(locate(store)))
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(shipped("dashboards")), autoescape=True, trim_blocks=True
+    )
+    units = {axis.name: axis.number.unit for axis in case.axes}
+    text = templates.get_template("report.html").render(
+        title=case.title or "A hingesweep report",
+        findings=findings,
+        place=lambda at: place(at, units),
+        quantity=_quantity,
+        case=tomli_w.dumps(case.to_dict()),
+        versions=[
+            json.loads(data.attrs.get("versions", "{}")),
+            *json.loads(data.attrs.get("later_versions", "[]")),
+        ],
+        payload=_payload(case, shown) | {"store": name},
+    )
+    with drafted(target) as draft:
+        draft.write_text(text, encoding="utf-8", errors="replace")
+    return target
+
+
+def _quantity(value: float, unit: str) -> str:
+    number, text = in_shown_unit(np.array(value), unit)
+    return f"{number:.5g} {text}" if math.isfinite(value) else "-"
+
+
+def _thinned(data: xr.Dataset) -> xr.Dataset:
+    """Sorted along each axis. The longest are thinned first, and keep their ends."""
+    counts, room = dict(data["outcome"].sizes), MOST_VALUES // (len(amplitudes(data)) + 2)
+    while math.prod(counts.values()) > room:
+        longest = max(counts, key=counts.__getitem__)
+        counts[longest] -= max(counts[longest] // 20, 1)
+    picks = {
+        name: np.argsort(data[name].values)[
+            np.linspace(0, data.sizes[name] - 1, n).round().astype(int)
+        ]
+        for name, n in counts.items()
+    }
+    unused = [
+        n for n in data if str(n).endswith("_trim") or n in ("flight_time", "linear_frequency")
+    ]
+    return loaded(data.drop_vars(unused).isel(picks))
+
+
+def _payload(case: Case, data: xr.Dataset) -> dict[str, Any]:
+    axes = [axis for axis in case.axes if axis.name in data.dims]
+    fields = {
+        **amplitudes(data),
+        "frequency": data["frequency"],
+        "growth rate": data["growth_rate"],
+    }
+    speed = axes.index(case.speed_axis) if case.speed_axis in axes and case.speed_axis else None
+    lines = {
+        "flutter_speed": "first flutter onset, hinges stiff",
+        "divergence_speed": "static divergence",
+    }
+    return {
+        "axes": [
+            {
+                "name": axis.name,
+                "unit": axis.number.unit,
+                "values": data[axis.name].values.tolist(),
+                "own": nearest(case, axis, data[axis.name].values, {}),
+            }
+            for axis in axes
+        ],
+        "speed": speed,
+        "names": data["outcome"].attrs["flag_meanings"].split(),
+        "outcome": _packed(data["outcome"], "u1"),
+        "fields": [
+            {"label": label, "unit": array.attrs["units"], "data": _packed(array, "<f4")}
+            | {"signed": array.name == "growth_rate"}
+            for label, array in fields.items()
+        ],
+        "lines": [
+            {"label": label, "data": _packed(data[name], "<f4")}
+            for name, label in lines.items()
+            if speed is not None and name in data
+        ],
+    }
+
+
+def _packed(array: xr.DataArray, kind: str) -> str:
+    with np.errstate(over="ignore"):
+        raw = array.values.astype(kind).tobytes()
+    return base64.b64encode(gzip.compress(raw, 4, mtime=0)).decode()

@@ -1,0 +1,35 @@
+"""Faults for real processes that have this folder on their path, chosen by their environment."""
+
+import os
+import signal
+import time
+
+import numpy as np
+
+from sweep import versions
+from sweep.analysis import variables
+
+_survey = variables.survey
+
+
+def _holds(values, variable):
+    """The variable is "STIFFNESS,SPEED" for one variant, or "all"."""
+    named = os.environ.get(variable)
+    if named in (None, "all") or not values:
+        return named == "all"
+    stiffness, speed = map(float, named.split(","))
+    return np.any((values["hinges.tip.stiffness"] == stiffness) & (values["flow.speed"] == speed))
+
+
+def survey(case, values, count, engine):
+    time.sleep(float(os.environ.get("PAUSE", 0)))
+    if _holds(values, "KILL_AT"):
+        os.kill(os.getpid(), signal.SIGKILL)
+    if _holds(values, "RAISE_AT"):
+        raise ZeroDivisionError("on purpose")
+    return _survey(case, values, count, engine)
+
+
+variables.survey = survey
+if "OTHER_BUILD" in os.environ:
+    versions.build = lambda: "000000000000"
