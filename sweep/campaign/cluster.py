@@ -16,6 +16,7 @@ from typing import Any
 import dask
 from distributed import Client, LocalCluster
 from distributed.security import Security
+from distributed.utils import silence_logging_cmgr
 from distributed.versions import VersionMismatchWarning
 
 from sweep.errors import InputError, RunError
@@ -70,6 +71,7 @@ def own_scheduler(
 ) -> Iterator[tuple[LocalCluster, Client]]:
     """A scheduler in this process."""
     with contextlib.ExitStack() as stack:
+        stack.enter_context(silence_logging_cmgr(logging.CRITICAL))  # Also while Dask closes.
         try:
             with warnings.catch_warnings():
                 # Dask then takes another port, and the caller prints the address in use.
@@ -118,10 +120,11 @@ def remote_cluster(scheduler: str | os.PathLike[str]) -> Iterator[Cluster]:
         raise InputError(
             f"The scheduler at {address} cannot be reached: {cause}. Check that it runs{tls}."
         ) from None
-    try:
-        yield Cluster(client)
-    finally:
-        _close(client)
+    with silence_logging_cmgr(logging.CRITICAL):  # Dask logs a lost scheduler with a traceback.
+        try:
+            yield Cluster(client)
+        finally:
+            _close(client)
 
 
 def _address_in(path: Path) -> str:

@@ -4,11 +4,11 @@ Each tile is pinned to a worker that was examined, and sized for its device. Whe
 its tiles go back to the backlog. At most two tiles for each thread are in flight.
 """
 
-import errno
 import functools
 import time
 import uuid
 from collections import Counter
+from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,6 +24,7 @@ from sweep.campaign.progress import Progress
 from sweep.campaign.tiles import GPU_LAUNCH, Fitness, Receipt, Tile, examine, work
 from sweep.errors import InputError, RunError
 from sweep.store import Chunks, Header, Lease, cause_of
+from sweep.store.location import is_full
 
 _POLL_SECONDS = 0.5
 _SCHEDULER_SILENCE = 120
@@ -145,6 +146,8 @@ class Dispatcher:
             )
         else:
             found = answer[hand.address]
+        if found.full_disk:
+            raise found.full_disk
         if found.problem:
             self._lease.confirm()
             if not self._started:
@@ -230,7 +233,7 @@ class Dispatcher:
     def _strikes_for(self, hand: Hand, tile: Tile, error: Exception) -> int:
         """Act on a tile's error, and say how far its chunks are to blame."""
         self._watch()
-        if isinstance(error, KilledWorker) or type(error).__name__.endswith("CancelledError"):
+        if isinstance(error, KilledWorker | CancelledError):
             return 1
         if not isinstance(error, OSError | InputError | RunError):
             self._progress.warn(f"A tile raised {type(error).__name__}: {error}"[:300])
@@ -238,8 +241,10 @@ class Dispatcher:
         self._lease.confirm()
         if isinstance(error, OSError):
             self._write_errors[tile.grid, tile.chunks[0]] += 1
-            full = error.errno in (errno.ENOSPC, errno.EDQUOT)
-            if full or self._write_errors[tile.grid, tile.chunks[0]] >= _MOST_WRITE_ERRORS:
+            if (
+                is_full(error)
+                or self._write_errors[tile.grid, tile.chunks[0]] >= _MOST_WRITE_ERRORS
+            ):
                 raise error
             self._progress.warn(f"The worker {hand.name} could not write: {cause_of(error)}.")
             hand.fitness = None

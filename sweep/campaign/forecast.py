@@ -17,7 +17,7 @@ from sweep.engines import Engine, choose_engine
 from sweep.engines.cuda import list_gpus
 from sweep.errors import InputError
 from sweep.models import batches, model_of, single
-from sweep.store import Grid, layout_of
+from sweep.store import Grid, Layout, layout_of
 from sweep.store.chunks import encode
 from sweep.threads import core_count, one_blas_thread
 
@@ -27,8 +27,8 @@ _MOST_GROUPS = 128
 # Longer flights are cut to this many multiplications, and their time is scaled up.
 _MOST_WORK = {"cpu": 4e8, "cuda": 4e8, "reference": 1e5}
 # As measured on Linux; see docs/cluster.md.
-_START_SECONDS = 4.0
-_SECONDS_PER_FILE = 0.0015
+_START_SECONDS = 7.0
+_SECONDS_PER_FILE = 0.002
 _BLOCK_BYTES = 4096
 
 
@@ -63,7 +63,7 @@ def estimate(
         lines = math.prod(layout.boundary.shape)
         work += lines * _search_seconds(point, layout.boundary, case.speed_axis.extremes, rng)
 
-    files = sum(grid.chunks * len(grid.variables) for grid in layout.grids)
+    files, folders = _entries(layout)
     work += files * _SECONDS_PER_FILE
     sampled, at_once = len(sample["outcome"]), GPU_LAUNCH if on_gpu else int(cells.sizes[0])
     packed = sum(len(encode(column)) for column in sample.values()) / sampled
@@ -77,10 +77,17 @@ def estimate(
         "worker_seconds": work,
         # This process has loaded what a worker does. A batch is held, joined and packed.
         "bytes_per_worker": psutil.Process().memory_info().rss + 3 * record * at_once,
-        "disk_bytes": int(packed * case.variants) + files * _BLOCK_BYTES,
+        "disk_bytes": int(packed * case.variants) + (files + folders) * _BLOCK_BYTES,
         "files": files,
         "chunks": cells.chunks,
     }
+
+
+def _entries(layout: Layout) -> tuple[int, int]:
+    """The files and the folders of the results. A chunk's place along each side is a level."""
+    arrays = [(*g.counts, *(1 for _ in v.shape)) for g in layout.grids for v in g.variables]
+    folders = sum(1 + sum(math.prod(counts[:n]) for n in range(len(counts))) for counts in arrays)
+    return sum(1 + math.prod(counts) for counts in arrays), folders
 
 
 def _march_sample(

@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import queue
 from collections.abc import Awaitable, Callable
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
 from typing import Any
 
 from distributed import Client
@@ -52,7 +52,7 @@ class Link:
         with contextlib.suppress(queue.Empty):
             call = self._answered.get(timeout=seconds)
             if then := self._open.pop(call, None):
-                then(ConnectionError("cancelled") if call.cancelled() else call.result())
+                then(CancelledError() if call.cancelled() else call.result())
 
     def close(self) -> None:
         for call in list(self._open):

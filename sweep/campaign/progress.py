@@ -47,7 +47,7 @@ class Progress:
         self._began = self._logged = time.monotonic()
         self._history: deque[tuple[float, int]] = deque()  # when, and how many were computed
         self._paces: dict[str, tuple[int, float]] = {}  # variants and seconds, by worker
-        self._workers: list[dict[str, Any]] = []
+        self._workers: list[Hand] = []
         self._warnings: deque[str] = deque(maxlen=MOST_LISTED)
         self._lost, self._waiting = 0, False
         self._bar: Any = None
@@ -110,7 +110,7 @@ class Progress:
         return {"rate": rate, "seconds_left": left, "workers": len(self._workers)}
 
     def tick(self, hands: Iterable[Hand]) -> None:
-        self._workers = [self._about(hand) for hand in hands]
+        self._workers = list(hands)
         now = time.monotonic()
         if not self._workers and not self._waiting and now - self._began > 8:
             self._log.say("Waiting for workers.")
@@ -143,7 +143,7 @@ class Progress:
             "line": self._line(),
             "elapsed": duration(time.monotonic() - self._began),
             "outcomes": [[o.name.lower(), self.census["outcome"][o.name.lower()]] for o in Outcome],
-            "crew": self._workers,
+            "crew": [self._about(hand) for hand in self._workers],
             "lost": self._lost,
             "failed": [[place(cell["at"]), reasons[cell["reason"]]] for cell in self.census.failed],
             "warnings": list(self._warnings),

@@ -1,7 +1,6 @@
 """Run a sweep into a store."""
 
 import contextlib
-import errno
 import functools
 import os
 from collections.abc import Callable
@@ -43,6 +42,7 @@ from sweep.store import (
     read_header,
 )
 from sweep.store.extension import extend_store, finish_extension
+from sweep.store.location import is_full
 from sweep.store.matching import admit, changed_axes
 from sweep.store.skeleton import create_store, mend, record_versions
 from sweep.threads import core_count
@@ -120,7 +120,7 @@ def run(
     except StoppedError as error:
         raise RunError(f"{location}: the sweep stopped: {error}. {TO_CONTINUE}") from None
     except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        if is_full(error):
             cause = f"the disk is full ({cause_of(error)}). Free some space"
         elif began:
             cause = f"the store cannot be written: {cause_of(error)}. Check your access to it"

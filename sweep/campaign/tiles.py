@@ -22,7 +22,7 @@ from sweep.engines.cuda import list_gpus
 from sweep.errors import InputError, RunError
 from sweep.models import single
 from sweep.store import Census, Chunks, Claim, DamagedError, Header, cause_of, locate, read_header
-from sweep.store.location import SCRATCH
+from sweep.store.location import SCRATCH, is_full
 
 # After this long a tile hands its remaining chunks back, which evens out the workers' loads.
 TILE_SECONDS = 3.0
@@ -58,6 +58,7 @@ class Fitness:
     gpus: tuple[str, ...] = ()
     engine: str = ""  # the one that it has without a GPU
     lack: str = ""  # why it has no more
+    full_disk: OSError | None = None  # which is the whole run's problem
 
 
 def work(tile: Tile) -> Receipt:
@@ -158,7 +159,8 @@ def _examine(claim: Claim, engine: str) -> Fitness:
         location.remove(probe)
         case = _opened(claim)[0].case
     except OSError as error:
-        return Fitness(f"cannot write to the store: {cause_of(error)}. {remedy}")
+        problem = f"cannot write to the store: {cause_of(error)}. {remedy}"
+        return Fitness(problem, full_disk=error if is_full(error) else None)
     except InputError as error:
         return Fitness(f"cannot open the store: {str(error).rstrip('.')}")
 

@@ -17,7 +17,7 @@ def estimate(found: dict[str, Any]) -> Report:
         ("time", f"about {duration(found['seconds'])} (±{spread:.0%}) on {crew}"),
         ("work", f"{duration(found['worker_seconds'])} in all, in {found['chunks']:,} chunks"),
         ("memory", f"about {size(found['bytes_per_worker'])} for each worker"),
-        ("disk", f"at most about {size(found['disk_bytes'])}, in {found['files']:,} files"),
+        ("disk", f"about {size(found['disk_bytes'])}, in {found['files']:,} files"),
     ]
     heading = f"Estimated from a sample of {found['sampled']:,}:"
     return Report({"estimate": found}, [heading, *table(rows)])

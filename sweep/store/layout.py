@@ -134,8 +134,8 @@ def layout_of(case: Case) -> Layout:
 
 def _chunk_shape(case: Case, axes: tuple[Axis, ...], room: int) -> tuple[int, ...]:
     """Fills the axes that share their matrices first, so that a chunk forms few of them."""
-    sizes = {}
-    for axis in sorted(axes[::-1], key=lambda a: model_of(case).reshapes(a.parameter)):
+    sizes, last_first = {}, axes[::-1]
+    for axis in sorted(last_first, key=lambda a: model_of(case).reshapes(a.parameter)):
         parts = -(-axis.count // room)
         sizes[axis.name] = -(-axis.count // parts)
         room //= sizes[axis.name]

@@ -1,6 +1,7 @@
 """Where a store lies: a folder, or an fsspec URL. Either is a set of named files."""
 
 import contextlib
+import errno
 import os
 import re
 import shutil
@@ -61,6 +62,10 @@ def locate(place: str | os.PathLike[str]) -> Location:
 
 def cause_of(error: OSError) -> str:
     return (error.strerror or str(error) or type(error).__name__).strip().rstrip(".")
+
+
+def is_full(error: OSError) -> bool:
+    return error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
 class Folder:

@@ -1,0 +1,56 @@
+import re
+
+from tests.processes import until
+
+TITLE = '</title><script>window.ran = 1</script><img src="x" onerror="window.ran = 1"> {{ 7 * 7 }}'
+
+
+def watch(browser, run):
+    address = until(lambda: re.search(r"Dashboard: (\S+)\n", run.text))[1]
+    browser.get(address)
+    until(lambda: browser.one("#title").text == TITLE)
+    return address
+
+
+def test_the_map_fills_in_while_a_local_sweep_runs(browser, processes, long_case):
+    case = long_case.to_dict() | {"title": TITLE}
+    run = processes.run(case, "out.zarr", "--dashboard", 0, PAUSE=0.8, RAISE_AT="10,120")
+    address, pictures, paces = watch(browser, run), set(), set()
+    while "Finished" not in (pace := browser.one("#pace").text):
+        assert "does not answer" not in pace
+        pictures.add(browser.picture())
+        paces.add(pace)
+    run.finish()
+    assert len(pictures) >= 4
+    assert any(re.search(r"\d+ s left", pace) for pace in paces)
+
+    counts = {name.split()[0]: int(count) for name, count in browser.rows("#outcomes")}
+    printed = {name: int(n) for n, name in re.findall(r"(\d+) (\w+): [a-z]", run.text)}
+    assert counts == printed | {"not": 0}
+    assert sum(int(row[2]) for row in browser.rows("#workers")) == long_case.variants
+    [[engine, _, rate]] = browser.rows("#engines")
+    assert (engine, float(rate) > 0) == ("cpu", True)
+    assert browser.rows("#failed") == [
+        ["stiffness=10, speed=120", "raised an error twice, running alone"]
+    ]
+    assert browser.tip_at(10.5 / 24, 12.5 / 32).items() >= {("speed", "140 m/s"), ("", "periodic")}
+
+    assert browser.execute_script("return window.ran") is None
+    assert address.startswith("http://127.0.0.1:")
+    assert all(url.startswith(address.removesuffix("sweep")) for url in browser.requests())
+
+
+def test_the_page_joins_the_tabs_of_a_users_own_scheduler(browser, processes, small_case):
+    scheduler = processes.scheduler("--dashboard-prefix", "wings")
+    case = small_case.to_dict() | {"title": TITLE}
+    run = processes.run(case, "out.zarr", "--scheduler", scheduler.address)
+    address, empty = watch(browser, run), browser.picture()
+    assert address.endswith("/wings/sweep")
+    processes.worker(scheduler, "--name", "<b>node</b>")
+    run.finish()
+    until(lambda: "Finished" in browser.one("#pace").text)
+    assert browser.picture() != empty
+    assert browser.rows("#workers")[0][:3] == ["<b>node</b>", "cpu", "28"]
+    status = browser.execute_script("return fetch('status').then(answer => answer.text())")
+    assert '<a href="sweep">' in status
+    assert all(url.startswith(address.removesuffix("sweep")) for url in browser.requests())

@@ -1,0 +1,111 @@
+import itertools
+import shlex
+import tomllib
+
+import numpy as np
+import pytest
+from pytest import approx
+from selenium.webdriver.common.keys import Keys
+from selenium.webdriver.support.select import Select
+
+import sweep
+from sweep.cli import main
+from sweep.store import case_of
+from sweep.views import page
+from tests.dashboards.test_live import TITLE
+from tests.processes import until
+from tests.wings import document, wing
+
+HINGE = "</script><i>tip</i>"
+
+
+@pytest.fixture(scope="module")
+def store(client, tmp_path_factory):
+    axes = {
+        "incidence": {
+            "parameter": "flow.angle_of_attack",
+            "values": ["0.5 deg", "0.1 deg", "0.25 deg"],
+        },
+        "speed": {"parameter": "flow.speed", "values": [140, 120, 135, 175]},
+        "stiffness": {"parameter": f"hinges.{HINGE}.stiffness", "values": [22.5, 20]},
+    }
+    case = document(title=TITLE, sweep=axes)
+    case["hinges"] = {HINGE: case["hinges"]["tip"]}
+    path = tmp_path_factory.mktemp("stores") / "it's.zarr"
+    sweep.run(case, path, engine="cpu", client=client, progress=False)
+    return path
+
+
+def show(browser, path):
+    browser.get(path.as_uri())
+    until(lambda: browser.find_elements("css selector", ".legend span"))
+
+
+def test_each_cell_shows_the_stores_value_at_each_place_of_the_slider(browser, store, tmp_path):
+    data, path = sweep.open_store(store).load(), sweep.report(store, tmp_path / "r.html")
+    show(browser, path)
+    data = data.sortby(["speed", "incidence"])
+    names = data["outcome"].attrs["flag_meanings"].split()
+    for key, stiffness in [(Keys.HOME, 20), (Keys.END, 22.5)]:
+        browser.one("input[type=range]").send_keys(key)
+        for (i, speed), (j, angle) in itertools.product(
+            enumerate([120, 135, 140, 175]), enumerate([0.1, 0.25, 0.5])
+        ):
+            tip = browser.tip_at((i + 0.5) / 4, (j + 0.5) / 3)
+            cell = data.sel(
+                speed=speed, stiffness=stiffness, incidence=np.radians(angle), method="nearest"
+            )
+            assert tip[""].startswith(names[int(cell["outcome"])])
+            shown = float(tip[f"hinge angle amplitude, {HINGE}"].split()[0].replace("none", "nan"))
+            assert shown == approx(
+                np.degrees(cell["hinge_amplitude"].item()), rel=1e-4, nan_ok=True
+            )
+            onset = tip["first flutter onset, hinges stiff"]
+            assert float(onset.split()[0]) == approx(cell["flutter_speed"].item(), rel=1e-4)
+
+    pictures = set()
+    for name, n in [("field", 3), ("field", 4), ("field", 5), ("across", 2), ("up", 1), ("up", 2)]:
+        Select(browser.one(f"#{name}")).select_by_index(n)
+        pictures.add(browser.picture())
+    assert len(pictures) == 6
+    assert browser.requests() == {path.as_uri()}
+
+
+def test_the_words_are_the_stores_and_the_users_text_stays_text(browser, store, tmp_path, capsys):
+    data = sweep.open_store(store).load()
+    show(browser, sweep.report(store, tmp_path / "r.html"))
+    assert (browser.title, browser.one("h1").text) == (TITLE, TITLE)
+    assert (
+        browser.execute_script("return [window.ran, document.querySelector('i, img')]")
+        == [None] * 2
+    )
+    assert "6 of 24 variants went past run.max_angle" in browser.one(".warnings").text
+    largest = float(browser.rows("table.largest")[1][0].split()[0])
+    assert largest == approx(np.degrees(data["hinge_amplitude"].max().item()), rel=1e-4)
+    lowest = {what: float(speed.split()[0]) for what, speed, _ in browser.rows("#lowest")}
+    assert lowest["flutter onset, hinges stiff"] == approx(
+        data["flutter_speed"].min().item(), rel=1e-4
+    )
+    assert (lowest["periodic variant"], lowest["diverged variant"]) == (135, 175)
+    case = tomllib.loads(browser.one("#case").get_attribute("textContent"))
+    assert sweep.load_case(case) == case_of(data)
+
+    browser.point_at(2.5 / 4, 0.5).click().perform()
+    assert main(shlex.split(browser.one("#command").text)[1:-2]) == 0
+    assert "The store has the same (periodic)" in capsys.readouterr().out
+
+
+def test_a_large_store_is_thinned_in_its_maps_alone(browser, undisturbed, tmp_path, monkeypatch):
+    show(browser, sweep.report(undisturbed, tmp_path / "whole.html"))
+    tables = browser.rows("table")
+    monkeypatch.setattr(page, "MOST_VALUES", 500)
+    monkeypatch.setattr("sweep.store.reading._BLOCK", 17)
+    show(browser, sweep.report(undisturbed, tmp_path / "thin.html"))
+    assert "The maps show 100 of the 768 variants" in browser.one(".warnings").text
+    assert browser.rows("table") == tables
+
+
+@pytest.mark.parametrize("axes", [{}, {"u": {"parameter": "flow.speed", "values": [100, 150]}}])
+def test_a_store_needs_neither_two_axes_nor_a_hinge(browser, run, tmp_path, axes):
+    show(browser, sweep.report(run(wing("goland", sweep=axes)), tmp_path / "r.html"))
+    assert browser.tip_at(0.2, 0.5)[""] == "static"

@@ -1,0 +1,79 @@
+"""Sweeps through a real one-node SLURM."""
+
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+import tomli_w
+
+from tests.processes import TESTS, files, free_port, marks, until
+
+pytestmark = pytest.mark.validation
+
+JOB = {"cores": 1, "memory": "1 GB", "walltime": "00:01:00"}
+
+
+@pytest.fixture(scope="module")
+def slurm(tmp_path_factory):
+    if os.geteuid() or not shutil.which("sbatch"):
+        pytest.skip("needs root, and the packages slurm-wlm and munge")
+    folder = tmp_path_factory.mktemp("slurm")
+    line = [TESTS / "validation/slurm.sh", folder, str(free_port()), str(free_port())]
+    with (folder / "log").open("w") as log, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SLURM_CONF", str(folder / "slurm.conf"))
+        daemons = subprocess.Popen(line, stdout=log, stderr=log)
+        try:
+            until(lambda: "is ready" in (folder / "log").read_text())
+            yield folder
+        finally:
+            daemons.terminate()
+            daemons.wait()
+
+
+def queue(*options):
+    line = ["squeue", "--noheader", "--format=%i", *options]
+    return subprocess.run(line, capture_output=True, text=True, check=True).stdout.split()
+
+
+def start(processes, case, *jobs):
+    settings = {"host": "127.0.0.1", "logs": "the jobs' logs", "jobs": [JOB | job for job in jobs]}
+    (processes.folder / "slurm.toml").write_text(tomli_w.dumps(settings))
+    return processes.run(case, "out.zarr", "--cluster", "slurm.toml")
+
+
+def test_a_sweep_outlives_wall_times_and_preemption(
+    slurm, processes, long_case, undisturbed, tmp_path, record_property
+):
+    slow = {"setup": [f"export PYTHONPATH={TESTS / 'faults'} PAUSE=13"]}
+    run = start(processes, long_case, slow | {"cores": 2}, slow | {"partition": "spare"})
+    until(lambda: marks(tmp_path / "out.zarr"))
+    subprocess.run(["scancel", "--signal=KILL", *queue("--partition=spare")], check=True)
+    assert "has left" in run.finish(seconds=400)
+    assert files(tmp_path / "out.zarr") == files(undisturbed)
+    until(lambda: not queue(), 30)
+    states = re.findall(r"JobState=(\w+)", (slurm / "jobs.txt").read_text())
+    record_property("figure", f"SLURM's jobs ended as {states}")
+    assert "COMPLETED" in states
+    assert "TIMEOUT" not in states
+    logs = list((tmp_path / "the jobs' logs").iterdir())
+    assert {log.suffix for log in logs} == {".log"}
+    assert "Registered to: tls://" in " ".join(min(logs).read_text().split())
+
+
+def test_a_stopped_run_cancels_its_jobs(slurm, processes, long_case):
+    run = start(processes, long_case, {"count": 7, "setup": ["sleep 50"]})
+    until(lambda: len(queue()) == 7)
+    run.terminate()
+    run.finish(143, seconds=20)
+    until(lambda: not queue(), 30)
+
+
+def test_jobs_that_cannot_work_end_the_run_with_the_cause(slurm, processes, small_case):
+    text = start(processes, small_case, {"partition": "absent"}).finish(2)
+    assert "SLURM refused a job" in text
+    assert "invalid partition" in text
+    assert "See the logs in" in start(processes, small_case, {"setup": ["exit 3"]}).finish(1)
+    assert "has no engine" in start(processes, small_case, {"setup": ["export CXX=no"]}).finish(2)
+    until(lambda: not queue(), 30)
