@@ -116,6 +116,7 @@ def remote_cluster(scheduler: str | os.PathLike[str]) -> Iterator[Cluster]:
             client = Client(address, set_as_default=False, timeout=_CONNECT_SECONDS)
     except Exception as error:  # From the network, from TLS, or from parsing the address.
         cause = str(error.__cause__ or error).strip().partition("\n")[0].rstrip(".")
+        cause = cause.rpartition(">: ")[2]  # Dask begins with the object that failed.
         tls = ", and set distributed.comm.tls in Dask's configuration" * address.startswith("tls")
         raise InputError(
             f"The scheduler at {address} cannot be reached: {cause}. Check that it runs{tls}."

@@ -19,8 +19,8 @@ pytestmark = pytest.mark.validation
 def case():
     """Many small chunks, so that a kill often strikes in the middle of a write."""
     stiffness = {"parameter": "hinges.tip.stiffness", "start": 5, "stop": 100, "count": 60}
-    speed = {"parameter": "flow.speed", "start": 100, "stop": 200, "count": 201}
-    return wing(sweep={"stiffness": stiffness, "speed": speed}, run={"duration": 1200})
+    speed = {"parameter": "flow.speed", "start": 100, "stop": 150, "count": 201}
+    return wing(sweep={"stiffness": stiffness, "speed": speed}, run={"duration": 4000})
 
 
 @pytest.fixture(scope="module")
@@ -32,6 +32,7 @@ def expected(case, client, tmp_path_factory):
 
 def wait_for_progress(store, rng, run):
     """For some more chunks, and then for a part of a second."""
+    until(lambda: "Workers:" in run.text)
     wanted = marks(store) + rng.randint(1, 8)
     until(lambda: marks(store) >= wanted or run.poll() is not None)
     time.sleep(rng.uniform(0, 0.3))
