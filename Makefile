@@ -31,10 +31,12 @@ validate: .venv/.dev ## the long studies of docs/validation.md
 	$(BIN)/hingesweep verify
 	$(BIN)/pytest -m validation
 
-bench: .venv/.bench ## speed and memory beside heyoka, Numba and SciPy
+bench: .venv/.bench ## the speed and memory figures of docs/performance.md and docs/cluster.md
 	$(BIN)/python -m benchmarks.marching
 	$(BIN)/python -m benchmarks.marching --shapes 2
 	$(BIN)/python -m benchmarks.memory
+	$(BIN)/python -m benchmarks.sweeping
+	$(BIN)/python -m benchmarks.scheduling
 
 .venv/.package: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Name one: make PYTHON=python3.12")'

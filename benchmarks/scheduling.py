@@ -11,7 +11,6 @@ import sweep
 from benchmarks.sweeping import grid
 from sweep.campaign.cluster import local_cluster
 from sweep.campaign.dispatch import Dispatcher
-from sweep.store import layout_of
 
 
 class Tally(SchedulerPlugin):
@@ -37,29 +36,29 @@ def stopped_after(seconds):
 
 
 def main():
-    """The scheduler is in this process, as it is for a local or a SLURM cluster. Flights of no
-    length make the tiles come quickly; their receipts are of full size."""
+    """The scheduler is in this process, as it is for a local or a SLURM cluster. One sweep runs
+    with short tiles and with long ones, which tells a tile's cost from the steady one."""
+    case, seconds, found = grid(10_000, 10_000).replace({"run.duration": 0.2}), 40, []
     with local_cluster(2) as cluster, tempfile.TemporaryDirectory() as folder:
         client = cluster.client
         client.wait_for_workers(2)
         sweep.run(grid(4, 4), Path(folder, "warm"), client=client, progress=False)
-        print(
-            "| sweep | tiles | variants in one | CPU ms for each | most tasks at once |\n|---|---|---|---|---|"
-        )
-        for name, case, size in [
-            ("4,000,000", grid(1000, 4000), 1),
-            ("100,000,000", grid(10_000, 10_000), None),
-        ]:
-            case = case.replace({"run.duration": 1e-3})
+        for size in (1, None):
             client.cluster.scheduler.add_plugin(tally := Tally(client.cluster.scheduler))
-            with stopped_after(5):
-                sweep.run(case, Path(folder, name), client=client, tile_size=size, progress=False)
-            began, tally.tiles = time.process_time(), 0
-            with stopped_after(40):
-                sweep.run(case, Path(folder, name), client=client, tile_size=size, progress=False)
-            each = 1e3 * (time.process_time() - began) / tally.tiles
-            variants = layout_of(case).cells.sizes[0]
-            print(f"| {name} | {tally.tiles} | {variants} | {each:.1f} | {tally.most} |")
+            began = time.process_time()
+            with stopped_after(seconds):
+                sweep.run(
+                    case, Path(folder, str(size)), client=client, tile_size=size, progress=False
+                )
+            found.append((tally.tiles, time.process_time() - began, tally.most))
+    (many, busy, _), (few, calm, _) = found
+    each = (busy - calm) / (many - few)
+    print(
+        f"{case.variants:,} variants on 2 workers, {many} and {few} tiles in {seconds} s.\n"
+        f"The client and the scheduler take {1e3 * each:.1f} ms of CPU for each tile, and "
+        f"{(calm - few * each) / seconds:.0%} of a core besides.\n"
+        f"At most {max(most for *_, most in found)} tasks were in flight."
+    )
 
 
 if __name__ == "__main__":

@@ -89,7 +89,13 @@ def bare_chunk(task):
 
 
 def bare(case, workers):
-    """The same computing in warm processes, with no Dask and no store; the results are dropped."""
+    """The same computing as a command of its own, with no Dask and no store."""
+    began, code = time.perf_counter(), "from benchmarks.sweeping import *; compute(grid(*{}), {})"
+    subprocess.run([sys.executable, "-c", code.format(case.shape, workers)], check=True)
+    return time.perf_counter() - began
+
+
+def compute(case, workers):
     layout, point = layout_of(case), dataclasses.replace(case, axes=())
     tasks = [
         (point, part.values(chunk), case.speed_axis.extremes if part is layout.boundary else None)
@@ -106,7 +112,6 @@ def bare(case, workers):
         f"{forming:.1f}, flutter searches {searches:.1f}",
         flush=True,
     )
-    return seconds
 
 
 def main():

@@ -23,6 +23,17 @@ from sweep.errors import InputError, RunError
 
 LOOPBACK = "127.0.0.1"
 DASHBOARD = f"{LOOPBACK}:8787"
+# For clusters that we start. Dask's defaults suit many short tasks that hold data: they wake each
+# process dozens of times a second, and hand freed memory back at once. That cost a sweep 15%.
+QUIET = {
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "2s",
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**28,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.scheduler.work-stealing": False,
+    "distributed.worker.profile.enabled": False,
+}
 _CONNECT_SECONDS = 10
 _CLOSE_SECONDS = 5
 
@@ -58,8 +69,6 @@ def local_cluster(workers: int, dashboard: str = DASHBOARD) -> Iterator[Cluster]
     with (
         _main_kept_from_workers(),
         _environment_restored(),
-        # Dask's sampling profiler would take the interpreter's lock from the tiles.
-        dask.config.set({"distributed.worker.profile.enabled": False}),
         own_scheduler(workers, LOOPBACK, dashboard, Security()) as (_, client),
     ):
         yield Cluster(client, hopeless=hopeless, expected=workers, closes=True)
@@ -72,6 +81,7 @@ def own_scheduler(
     """A scheduler in this process."""
     with contextlib.ExitStack() as stack:
         stack.enter_context(silence_logging_cmgr(logging.CRITICAL))  # Also while Dask closes.
+        stack.enter_context(dask.config.set(QUIET))
         try:
             with warnings.catch_warnings():
                 # Dask then takes another port, and the caller prints the address in use.
@@ -175,7 +185,7 @@ def _main_kept_from_workers() -> Iterator[None]:
 @contextlib.contextmanager
 def _environment_restored() -> Iterator[None]:
     """Dask gives its workers one BLAS thread each by changing this process's environment."""
-    names = dask.config.get("distributed.nanny.pre-spawn-environ")
+    names = [*dask.config.get("distributed.nanny.pre-spawn-environ"), "MALLOC_MMAP_THRESHOLD_"]
     before = {name: os.environ.get(name) for name in names}
     try:
         yield

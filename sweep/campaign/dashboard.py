@@ -5,8 +5,10 @@ import contextlib
 import json
 import math
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 import distributed
 import jinja2
@@ -14,6 +16,8 @@ from distributed import Client, Scheduler
 from distributed.core import Status
 from tornado import web
 
+from sweep import versions
+from sweep.errors import InputError
 from sweep.resources import shipped
 from sweep.store import Claim
 
@@ -22,13 +26,46 @@ _MOST_RUNS = 8
 _ASSETS = r"(\w+\.(?:js|css))"
 
 
-def install(dask_scheduler: Scheduler) -> str:
-    """Run on the scheduler. Adds the page, once, and returns the prefix of its path."""
+def add_page(client: Client) -> str:
+    """Returns its address. The scheduler needs our package for it, and to take our tasks."""
+
+    def ask(function: Callable[..., Any]) -> Any:
+        async def answer() -> object:
+            return await client.run_on_scheduler(function)
+
+        return client.sync(answer, callback_timeout=120)
+
+    try:
+        found = ask(versions.build)
+    except OSError:
+        raise
+    except Exception as error:  # Whatever another version, or none, raises there.
+        found = f"{type(error).__name__}: {error}"
+    if found != versions.build():
+        raise InputError(
+            f"The scheduler has another version of hingesweep, or none ({found}; ours is build "
+            f"{versions.build()}). Install the same one everywhere, and restart the scheduler."
+        )
+    return page_address(str(client.dashboard_link), *ask(_install))
+
+
+def page_address(link: str, prefix: str, bound: str) -> str:
+    """Dask's link names the scheduler's host, also where its dashboard listens on another."""
+    base = link.removesuffix("/status").rstrip("/").removesuffix(prefix.rstrip("/"))
+    host, address = urlsplit(base).hostname, f"{base}{prefix}{PAGE}"
+    if bound == "127.0.0.1" and host not in (None, bound, "localhost") and "/proxy/" not in base:
+        return f"{address.replace(f'//{host}', f'//{bound}', 1)} (on {host})"
+    return address
+
+
+def _install(dask_scheduler: Scheduler) -> tuple[str, str]:
+    """Adds the page, once. Returns the prefix of its path, and the host that it is bound to."""
+    bound = str(vars(dask_scheduler.http_server)["address"])
     routes = dask_scheduler.http_application
     patterns = (str(vars(rule.matcher)["regex"].pattern) for rule in routes.wildcard_router.rules)
     prefix = next((p.removesuffix("health$") for p in patterns if p.endswith("/health$")), "/")
     if "hingesweep_post" in dask_scheduler.handlers:
-        return prefix
+        return prefix, bound
     runs: dict[str, dict[str, Any]] = {}
 
     def receive(run: str, parts: dict[str, str]) -> dict[str, Any]:
@@ -41,7 +78,7 @@ def install(dask_scheduler: Scheduler) -> str:
         (f"{prefix}{PAGE}/{_ASSETS}", web.StaticFileHandler, {"path": shipped("dashboards")}),
     ]
     routes.add_application(web.Application(pages))  # type: ignore[arg-type]
-    return prefix
+    return prefix, bound
 
 
 async def post(client: Client, claim: Claim, state: dict[str, Any]) -> Any:

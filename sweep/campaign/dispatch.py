@@ -26,10 +26,15 @@ from sweep.errors import InputError, RunError
 from sweep.store import Chunks, Header, Lease, cause_of
 from sweep.store.location import is_full
 
-_POLL_SECONDS = 0.5
+SCHEDULER_LOST = "the scheduler was lost. Start it again"
+
+_TILE_SECONDS = 3.0
+_TILES_PER_SECOND = 25  # from all workers together; a large crew gets longer tiles
+_POLL_SECONDS = 1.0
 _SCHEDULER_SILENCE = 120
 _EXAM_SECONDS = 120  # the longest that the start waits for a slow worker
 _SECOND_CHANCE = 60  # for a worker that was unfit
+_RELIEF = 1800  # how long a growing cluster may have none but unfit workers
 _MOST_WRITE_ERRORS = 4  # of one chunk
 
 
@@ -54,7 +59,7 @@ class Dispatcher:
         self._backlog = Backlog([Chunks(lease.location, grid).marked() for grid in self._grids])
         self._hands: dict[str, Hand] = {}
         self._write_errors = Counter[tuple[int, int]]()
-        self._began = self._heard = self._manned = time.monotonic()
+        self._began = self._heard = self._manned = self._useful = time.monotonic()
         self._poll: Call | None = None
         self._beacon: Call | None = None
         self._started, self._polled, self._flying, self._slots = False, 0.0, 0, 0
@@ -63,7 +68,7 @@ class Dispatcher:
         try:
             while self._flying or self._backlog.count():
                 self._watch()
-                self._link.wait(_POLL_SECONDS / 2)
+                self._link.wait(_POLL_SECONDS / (4 if self._started else 10))
         finally:
             self._link.close()
         if self._backlog.abandoned:
@@ -75,7 +80,7 @@ class Dispatcher:
     def _watch(self) -> None:
         now = time.monotonic()
         if self._link.client.status != "running":
-            raise StoppedError("the scheduler was lost. Start it again")
+            raise StoppedError(SCHEDULER_LOST)
         if self._lease.lost:
             self._lease.confirm()
         if self._poll is not None:
@@ -84,7 +89,7 @@ class Dispatcher:
             self._polled = now
             if now - self._heard > _SCHEDULER_SILENCE:
                 raise StoppedError("the scheduler does not answer. Start it again")
-        elif now - self._polled >= _POLL_SECONDS:
+        elif now - self._polled >= (_POLL_SECONDS if self._started else _POLL_SECONDS / 5):
             self._polled = self._heard = now
             self._progress.tick(self._hands.values())
             self._lease.news = self._progress.news()
@@ -95,7 +100,7 @@ class Dispatcher:
     def _muster(self, roll: dict[str, Any] | Exception) -> None:
         """Bring the crew up to date with the scheduler's list of workers."""
         if isinstance(roll, Exception):
-            raise StoppedError("the scheduler was lost. Start it again")
+            raise StoppedError(SCHEDULER_LOST)
         self._poll, now = None, time.monotonic()
         for address in [a for a in self._hands if not roll.get(a, {}).get("running")]:
             self._part_with(self._hands.pop(address), died=address not in roll)
@@ -171,7 +176,11 @@ class Dispatcher:
         share_gpus(hands)
         fit = [hand for hand in hands if hand.fit]
         marching = any(hand.device.engine for hand in fit)
-        if not unknown and not self._flying and not (marching and fit):
+        if unknown or marching or self._flying:
+            self._useful = time.monotonic()
+        elif (
+            not (self._started and self._cluster.grows) or time.monotonic() - self._useful > _RELIEF
+        ):
             self._refuse_if_stuck(hands)
         if fit and not self._started:
             self._started = True
@@ -213,7 +222,8 @@ class Dispatcher:
 
     def _send(self, hand: Hand, share: Share) -> None:
         claim, retry = self._lease.claim, self._options.retry_failed
-        tile = Tile(claim, share.grid, share.chunks, hand.device, share.apart, retry)
+        seconds = max(_TILE_SECONDS, self._slots / _TILES_PER_SECOND)
+        tile = Tile(claim, share.grid, share.chunks, hand.device, seconds, share.apart, retry)
         kind = "isolate" if share.apart else "flutter" if share.grid else "march"
         key = f"{kind}-{uuid.uuid4().hex}"
         then = functools.partial(self._returned, hand, key, tile)

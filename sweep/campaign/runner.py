@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 from distributed import Client
 
-from sweep import versions
 from sweep.analysis.cautions import cautions
 from sweep.campaign import dashboard as page
 from sweep.campaign.cluster import (
@@ -19,7 +18,7 @@ from sweep.campaign.cluster import (
     local_cluster,
     remote_cluster,
 )
-from sweep.campaign.dispatch import Dispatcher, Options, StoppedError
+from sweep.campaign.dispatch import SCHEDULER_LOST, Dispatcher, Options, StoppedError
 from sweep.campaign.progress import Log, Progress
 from sweep.campaign.slurm import slurm_cluster
 from sweep.campaign.slurm_file import read_cluster_file
@@ -184,7 +183,10 @@ def _census_if_complete(header: Header) -> Census | None:
 
 def _compute(cluster: Cluster, lease: Lease, options: Options, log: Log) -> Census:
     header, client = read_header(lease.location), cluster.client
-    log.say(f"Dashboard: {_install_page(client)}")
+    try:
+        log.say(f"Dashboard: {page.add_page(client)}")
+    except OSError:
+        raise StoppedError(SCHEDULER_LOST) from None
     if differing := record_versions(lease.location, header):
         log.always(
             f"warning: the store was begun with another {', '.join(differing)}. Its new cells "
@@ -201,31 +203,6 @@ def _compute(cluster: Cluster, lease: Lease, options: Options, log: Log) -> Cens
                 state = progress.page_state(phase, closing=cluster.closes)
                 client.sync(page.conclude, client, lease.claim, state, callback_timeout=3)
     return progress.census
-
-
-def _install_page(client: Client) -> str:
-    """Returns its address. The scheduler needs our package for it, and to take our tasks."""
-
-    def ask(function: Callable[..., str]) -> str:
-        async def answer() -> object:
-            return await client.run_on_scheduler(function)
-
-        return str(client.sync(answer, callback_timeout=120))
-
-    try:
-        found = ask(versions.build)
-        prefix = ask(page.install) if found == versions.build() else None
-    except OSError:
-        raise StoppedError("the scheduler was lost. Start it again") from None
-    except Exception as error:  # Whatever another version, or none, raises there.
-        found, prefix = f"{type(error).__name__}: {error}", None
-    if prefix is None:
-        raise InputError(
-            f"The scheduler has another version of hingesweep, or none ({found}; ours is build "
-            f"{versions.build()}). Install the same one everywhere, and restart the scheduler."
-        )
-    base = str(client.dashboard_link).removesuffix("/status").rstrip("/")
-    return f"{base.removesuffix(prefix.rstrip('/'))}{prefix}{page.PAGE}"
 
 
 def _summarize(census: Census, log: Log) -> None:

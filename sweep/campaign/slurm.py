@@ -21,10 +21,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import dask
 from distributed import SchedulerPlugin
 from distributed.security import Security
 
-from sweep.campaign.cluster import LOOPBACK, Cluster, own_scheduler
+from sweep.campaign.cluster import LOOPBACK, QUIET, Cluster, own_scheduler
 from sweep.campaign.slurm_file import ClusterFile, Jobs
 from sweep.errors import InputError
 
@@ -51,8 +52,8 @@ def slurm_cluster(settings: ClusterFile, dashboard: str) -> Iterator[Cluster]:
                 f"logs: {logs} cannot be written: {error.strerror}. Name another folder."
             ) from None
         host = settings.host or socket.gethostname()
-        dask, client = stack.enter_context(own_scheduler(0, host, dashboard, security))
-        keeper = _Keeper([_Pool(jobs) for jobs in settings.jobs], dask.scheduler, logs, security)
+        own, client = stack.enter_context(own_scheduler(0, host, dashboard, security))
+        keeper = _Keeper([_Pool(jobs) for jobs in settings.jobs], own.scheduler, logs, security)
         stack.callback(keeper.close)
         keeper.start()
         yield Cluster(client, keeper.notices, keeper.hopeless, grows=True, closes=True)
@@ -73,6 +74,9 @@ def new_job(jobs: Jobs, address: str, name: str, logs: Path, security: Security)
         for option in ("ca_file", "cert", "key"):
             if files[option]:
                 options += [f"--tls-{option.replace('_', '-')}", str(Path(files[option]).resolve())]
+    settings: Any = {}
+    dask.config.set(QUIET, config=settings)
+    settings = dask.config.serialize(settings)
     output = str(logs).replace("%", "%%").replace('"', '\\"')
     return SLURMJob(
         scheduler=address,
@@ -94,10 +98,7 @@ def new_job(jobs: Jobs, address: str, name: str, logs: Path, security: Security)
             *([f"--gres=gpu:{jobs.gpus}"] if jobs.gpus else []),
             *jobs.directives,
         ],
-        job_script_prologue=[
-            "export DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED=False",
-            *jobs.setup,
-        ],
+        job_script_prologue=[f"export DASK_INTERNAL_INHERIT_CONFIG={settings}", *jobs.setup],
     )
 
 

@@ -24,8 +24,6 @@ from sweep.models import single
 from sweep.store import Census, Chunks, Claim, DamagedError, Header, cause_of, locate, read_header
 from sweep.store.location import SCRATCH, is_full
 
-# After this long a tile hands its remaining chunks back, which evens out the workers' loads.
-TILE_SECONDS = 3.0
 # Variants in a launch. A GPU needs many times its resident warps to stay busy to the end.
 GPU_LAUNCH = 32768
 
@@ -36,6 +34,7 @@ class Tile:
     grid: int  # its place in the layout
     chunks: tuple[int, ...]
     device: Device
+    seconds: float  # after which it hands its remaining chunks back, to even out the loads
     apart: bool = False  # in other processes, since it may kill them
     retry_failed: bool = False
 
@@ -66,7 +65,7 @@ def work(tile: Tile) -> Receipt:
     began, receipt = time.monotonic(), Receipt()
     header, preview = _opened(tile.claim)
     store, waiting = Chunks(header.location, header.layout.grids[tile.grid]), deque(tile.chunks)
-    while waiting and time.monotonic() - began < TILE_SECONDS:
+    while waiting and time.monotonic() - began < tile.seconds:
         group = [_fetch(tile, store, waiting.popleft(), receipt)]
         while waiting and tile.device.gpu is not None and not tile.grid:
             if sum(len(rows) for *_, rows in group) + store.grid.sizes[waiting[0]] > GPU_LAUNCH:

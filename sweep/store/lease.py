@@ -51,7 +51,7 @@ class Lease:
     lost: bool = False
 
     def confirm(self) -> None:
-        if self.lost or not self.claim.holds(self.location):
+        if not self.claim.holds(self.location):
             raise RunError(
                 f"{self.location}: another run has taken this store over, or it was removed. "
                 "This run has stopped; `hingesweep status` shows the store."

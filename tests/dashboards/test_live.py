@@ -1,5 +1,6 @@
 import re
 
+from sweep.campaign.dashboard import page_address
 from tests.processes import until
 
 TITLE = '</title><script>window.ran = 1</script><img src="x" onerror="window.ran = 1"> {{ 7 * 7 }}'
@@ -10,6 +11,15 @@ def watch(browser, run):
     browser.get(address)
     until(lambda: browser.one("#title").text == TITLE)
     return address
+
+
+def test_the_address_is_one_that_the_dashboard_listens_on():
+    link = "http://login1:8787/status"
+    assert page_address(link, "/", "127.0.0.1") == "http://127.0.0.1:8787/sweep (on login1)"
+    assert page_address(link, "/", "0.0.0.0") == "http://login1:8787/sweep"
+    assert (
+        page_address("/user/me/proxy/8787/status", "/", "127.0.0.1") == "/user/me/proxy/8787/sweep"
+    )
 
 
 def test_the_map_fills_in_while_a_local_sweep_runs(browser, processes, long_case):
