@@ -4,13 +4,14 @@ import argparse
 import dataclasses
 import multiprocessing
 import os
-import shutil
+import signal
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
 import tomli_w
 
@@ -28,42 +29,51 @@ def grid(stiffnesses, speeds):
     return sweep.load_case(case)
 
 
-@dataclasses.dataclass
-class Sweep:
-    seconds: float = 0.0
-    first_chunk: float = 0.0
-    client: int = 0  # peak bytes
-    worker: int = 0
+class Command:
+    """A process and its children, from the first import to the exit. It runs only in its turns."""
 
+    def __init__(self, name, *line, store=None):
+        self.name, self.line, self.store, self.process = name, line, store, None
+        self.seconds = self.first_chunk = self.client = self.worker = 0
 
-def through_dask(case, workers, folder, stop_after=None):
-    """The command as a user runs it, from its first import to its exit."""
-    file, store, found = folder / "case.toml", folder / "out.zarr", Sweep()
-    file.write_text(tomli_w.dumps(case.to_dict()))
-    line = ["run", file, "--out", store, "--engine", "cpu", "--workers", str(workers), "--quiet"]
-    began = time.perf_counter()
-    run = psutil.Popen([sys.executable, "-m", "sweep", *line], stdout=subprocess.DEVNULL)
-    while True:
+    def take_turn(self, seconds):
+        began = time.perf_counter()
+        if self.process is None:
+            self.process = psutil.Popen([sys.executable, *self.line], start_new_session=True)
+        os.killpg(self.process.pid, signal.SIGCONT)
         try:
-            status = run.wait(0.5 if found.first_chunk else 0.05)
-            break
-        except psutil.TimeoutExpired:
-            now = time.perf_counter() - began
-        if not found.first_chunk and (store / "engine/c").exists():
-            found.first_chunk = now
-        if found.first_chunk:
-            found.client = max(found.client, peak(run))
-            found.worker = max([found.worker, *map(peak, run.children())])
-        if stop_after and now > stop_after:
-            run.terminate()
-            status = run.wait() - 143
-            break
-    found.seconds = time.perf_counter() - began
-    assert status == 0
-    assert stop_after or sweep.status(store)["state"] == "complete"
-    shutil.rmtree(store)
-    print(f"  {case.variants:,} variants, {workers} workers: {found}", flush=True)
-    return found
+            assert self.process.wait(seconds) == 0
+        except (psutil.TimeoutExpired, subprocess.TimeoutExpired):
+            os.killpg(self.process.pid, signal.SIGSTOP)
+        self.seconds += time.perf_counter() - began
+        if self.process.returncode is None:
+            self.client = max(self.client, peak(self.process))
+            self.worker = max([self.worker, *map(peak, self.process.children())])
+        if self.store and not self.first_chunk and (self.store / "engine/c").exists():
+            self.first_chunk = self.seconds
+
+
+def through_dask(case, workers, folder):
+    name = f"{case.variants:,} variants on {workers}"
+    file, store = folder / f"{name}.toml", folder / f"{name}.zarr"
+    file.write_text(tomli_w.dumps(case.to_dict()))
+    options = ("--engine", "cpu", "--workers", str(workers), "--quiet")
+    return Command(name, "-m", "sweep", "run", file, "--out", store, *options, store=store)
+
+
+def in_turns(*shares):
+    """A shared machine's speed wanders by tens of percent within a minute, so the commands take
+    turns of a few seconds. Each pair is a command and the length of its turn."""
+    while going := [
+        (c, turn) for c, turn in shares if not c.process or c.process.returncode is None
+    ]:
+        for command, turn in going:
+            command.take_turn(turn)
+    for command, _ in shares:
+        assert not command.store or sweep.status(command.store)["state"] == "complete"
+        print(
+            f"{command.name}: {command.seconds:.1f} s, client {command.client / 1e6:.0f} MB, worker {command.worker / 1e6:.0f} MB"
+        )
 
 
 def peak(process):
@@ -78,21 +88,20 @@ def peak(process):
 def bare_chunk(task):
     """Seconds in the kernels, in forming their input, and in flutter searches."""
     case, values, speeds = task
-    count, began = len(next(iter(values.values()))), time.perf_counter()
+    count, began = len(next(iter(values.values()))), time.process_time()
     if speeds:
         boundary(case, values, count, speeds)
-        return 0, 0, time.perf_counter() - began
+        return 0, 0, time.process_time() - began
     [(_, batch)] = batches(case, values, count)
-    formed = time.perf_counter()
+    formed = time.process_time()
     CpuEngine(1).survey(batch)
-    return time.perf_counter() - formed, formed - began, 0
+    return time.process_time() - formed, formed - began, 0
 
 
 def bare(case, workers):
     """The same computing as a command of its own, with no Dask and no store."""
-    began, code = time.perf_counter(), "from benchmarks.sweeping import *; compute(grid(*{}), {})"
-    subprocess.run([sys.executable, "-c", code.format(case.shape, workers)], check=True)
-    return time.perf_counter() - began
+    code = f"from benchmarks.sweeping import *; compute(grid(*{case.shape}), {workers})"
+    return Command("bare", "-c", code)
 
 
 def compute(case, workers):
@@ -103,14 +112,10 @@ def compute(case, workers):
         for chunk in range(part.chunks)
     ]
     with multiprocessing.get_context("fork").Pool(workers) as pool:
-        began = time.perf_counter()
-        parts = list(pool.imap_unordered(bare_chunk, tasks))
-        seconds = time.perf_counter() - began
-    kernels, forming, searches = map(sum, zip(*parts, strict=True))
+        parts = np.sum(list(pool.imap_unordered(bare_chunk, tasks)), axis=0)
+    kernels, forming, searches = parts / parts.sum()
     print(
-        f"  bare: {seconds:.1f} s. Core seconds: kernels {kernels:.1f}, forming batches "
-        f"{forming:.1f}, flutter searches {searches:.1f}",
-        flush=True,
+        f"bare: kernels {kernels:.0%}, their input {forming:.0%}, flutter searches {searches:.0%}"
     )
 
 
@@ -123,19 +128,19 @@ def main():
     CpuEngine().prepare(single(small))
     with tempfile.TemporaryDirectory(dir=options.folder, suffix=".zarr") as name:
         folder = Path(name).resolve()
-        start = through_dask(huge, 2, folder, stop_after=30)
-        tenth = through_dask(small, 2, folder)
-        # In an order that cancels a steady drift in the machine's speed.
-        before, two = bare(large, 2), through_dask(large, 2, folder)
-        one = through_dask(large, 1, folder)
-        again, after = through_dask(large, 2, folder), bare(large, 2)
-    seconds = (two.seconds + again.seconds) / 2
+        start, tenth = through_dask(huge, 2, folder), through_dask(small, 2, folder)
+        while start.seconds < 30:
+            start.take_turn(0.2)
+        os.killpg(start.process.pid, signal.SIGKILL)
+        in_turns((tenth, 1))
+        plain, two, one = bare(large, 2), *(through_dask(large, n, folder) for n in (2, 1))
+        in_turns((plain, 2), (two, 2), (one, 4))
     rows = [
-        ("time per variant, 1,000,000 over 100,000", seconds / 10 / tenth.seconds, "<", 1.2),
-        ("client's peak memory, the same", max(two.client, again.client) / tenth.client, "<", 1.2),
-        ("worker's peak memory, the same", max(two.worker, again.worker) / tenth.worker, "<", 1.2),
-        ("whole command over the bare computing", seconds / ((before + after) / 2), "<", 1.1),
-        ("two workers' speed over one's", one.seconds / seconds, ">", 1.8),
+        ("time per variant, 1,000,000 over 100,000", two.seconds / 10 / tenth.seconds, "<", 1.2),
+        ("client's peak memory, the same", two.client / tenth.client, "<", 1.2),
+        ("worker's peak memory, the same", two.worker / tenth.worker, "<", 1.2),
+        ("whole command over the bare computing", two.seconds / plain.seconds, "<", 1.1),
+        ("two workers' speed over one's", one.seconds / two.seconds, ">", 1.8),
         ("seconds to the first chunk stored of 100,000,000", start.first_chunk, "<", 10),
         ("client's peak memory, 100,000,000 over 100,000", start.client / tenth.client, "<", 1.2),
     ]
