@@ -72,7 +72,8 @@ def in_turns(*shares):
     for command, _ in shares:
         assert not command.store or sweep.status(command.store)["state"] == "complete"
         print(
-            f"{command.name}: {command.seconds:.1f} s, client {command.client / 1e6:.0f} MB, worker {command.worker / 1e6:.0f} MB"
+            f"{command.name}: {command.seconds:.1f} s, "
+            f"client {command.client / 1e6:.0f} MB, worker {command.worker / 1e6:.0f} MB"
         )
 
 

@@ -74,8 +74,8 @@ class SweepMap {
         }
       }
       if (worst !== last) [last, under] = [worst, field && Number.isFinite(field.values[worst]) ? scale.colour(field.values[worst]) : null];
-      if (under && field.signed) return under;
       const name = names[outcome[worst]];
+      if (under && field.everywhere && (field.signed || name !== "diverged")) return under;
       present.add(name);
       return (LOOKS[name] ?? LOOKS.periodic)(px, py, under);
     });

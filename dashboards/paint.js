@@ -20,7 +20,7 @@ const LOOKS = {
 const SEVERITY = Object.fromEntries(Object.keys(LOOKS).map((name, n) => [name, n]));
 
 function outcomeLabel(name) {
-  return name === "diverged" ? "diverged (past run.max_angle)" : name.replace("_", " ");
+  return name === "diverged" ? "diverged (past the model's range)" : name.replace("_", " ");
 }
 
 function blend(stops, fraction) {
@@ -33,7 +33,7 @@ function blend(stops, fraction) {
 function colourScale(values, signed) {
   let low = 0, high = 0;
   for (const value of values) if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
-  const fraction = (v) => (signed ? 0.5 + 0.5 * v / ((v < 0 ? -low : high) || 1) : v / (high || 1));
+  const fraction = (v) => (signed ? 0.5 + 0.5 * v / ((v < 0 ? -low : high) || 1) : (v - low) / (high - low || 1));
   const colourAt = (f) => (!signed ? blend(VIRIDIS, f)
     : f <= 0.5 ? blend(SIGNED.slice(0, 3), 2 * f) : blend(SIGNED.slice(3), 2 * f - 1));
   return { low, high, fraction, colourAt, colour: (value) => colourAt(fraction(value)) };

@@ -80,6 +80,7 @@ class Report {
     return [
       ...this.axes.map((axis, k) => `${axis.name}: ${quantity(axis.values[places[k]], axis.unit)}`),
       outcomeLabel(this.names[this.outcome[n]]),
+      `model: ${this.models[this.model[n]]}`,
       ...this.fields.map((field) => `${field.label}: ${quantity(field.values[n], field.unit)}`),
       ...this.lines.map((line) => [line.label, line.values[this.number(places, this.speed)]])
         .filter(([, speed]) => Number.isFinite(speed)).map(([label, speed]) => `${label}: ${quantity(speed, "m/s")}`),
@@ -109,7 +110,7 @@ class Report {
 
 (async () => {
   const data = JSON.parse(byId("payload").textContent);
-  data.outcome = await unpacked(data.outcome, Uint8Array);
+  for (const name of ["outcome", "model"]) data[name] = await unpacked(data[name], Uint8Array);
   for (const each of [...data.fields, ...data.lines]) each.values = await unpacked(each.data, Float32Array);
   new Report(data);
 })();

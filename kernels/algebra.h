@@ -1,25 +1,11 @@
-// Vectors, and affine maps of the state.
-//
-// The sizes, the constants and the records Shared, Variant and Summary come from a prelude that
-// sweep/engines/source.py writes. Time is counted in steps throughout.
+// Vectors, and affine maps of the state. Time is counted in steps throughout this family.
 #pragma once
 
-#if defined(__CUDACC__)
-#include "lanes_cuda.h"
-#else
-#include "lanes_cpu.h"
-#endif
-
-constexpr double PI = 3.141592653589793;
+#include "basics.h"
 
 // Below its state rows, a vector has spare rows that ride along in the same product.
 constexpr int ROWS = (STATES + SPARE_ROWS + LANES - 1) / LANES * LANES;
 constexpr int STATE_PACKS = (STATES + LANES - 1) / LANES;
-
-template <int Rows>
-struct alignas(64) Column {
-    double row[Rows];
-};
 
 // The last column is the constant term.
 template <int Rows>
@@ -36,19 +22,6 @@ struct Packs {
 
 using Vector = Column<ROWS>;
 using Matrix = Affine<ROWS>;
-
-// For numbers and packs alike.
-template <class A, class B>
-INLINE auto greater(A a, B b) {
-    return a > b ? a : b;
-}
-
-template <class A, class B>
-INLINE auto lesser(A a, B b) {
-    return a < b ? a : b;
-}
-
-INLINE bool is_finite(double x) { return magnitude(x) < infinity(); }
 
 template <int Rows>
 INLINE Packs<Rows> scaled(const Column<Rows>& column, double factor) {

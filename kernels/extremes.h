@@ -41,7 +41,7 @@ ROUTINE Verdict note_step(Desk& desk, const Probe& probe, const Vector& x, const
 ROUTINE void note_series(Desk& desk, double end) {
     for (int o = lane(); o < OUTPUTS; o += THREADS) {
         const Series series = series_of(desk, o);
-        const double a = series.at(0), b = series.at(series.turning(end)), c = series.at(end);
+        const double a = series.at(0), b = series.at(series.turning(0, end)), c = series.at(end);
         desk.least.row[o] = lesser(lesser(desk.least.row[o], a), lesser(b, c));
         desk.most.row[o] = greater(greater(desk.most.row[o], a), greater(b, c));
     }

@@ -4,8 +4,6 @@
 #include "extremes.h"
 #include "ladder.h"
 
-enum class Stop { arrived, switched, out_of_range, failed };
-
 struct Flight {
     Vector* x;
     Vector* next;

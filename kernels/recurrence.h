@@ -5,7 +5,7 @@
 // returning for a fixed share of its age, so that a slow drift adds up and shows.
 #pragma once
 
-#include "march.h"
+#include "basics.h"
 
 struct Recurrence {
     int edge = -1;
@@ -15,29 +15,33 @@ struct Recurrence {
     double envelope[4] = {0, 0, 0, 0};           // largest state in each of the last four eighths
 };
 
-// Called at each switch. True once the motion is periodic.
-ROUTINE bool repeats(Workspace& work, const Flight& flight, Recurrence& seen, double duration) {
-    Desk& desk = work.desk;
-    const Packs<ROWS> x = fetch(*flight.x);
-    const int eighth = int(8 * flight.time / duration);
+// Called at each switch, with times in steps. True once the motion is periodic. The `state` has a
+// size() and a distance() from the anchor, and can become the anchor. A miss is measured against
+// the anchor's size or, where size() is that of a whole swing, against the largest swing since.
+template <class State>
+ROUTINE bool repeats(Recurrence& seen, const State& state, int edge, double time, double duration,
+                     double tolerance) {
+    const int eighth = int(8 * time / duration);
     if (eighth >= 4) {
         double& envelope = seen.envelope[eighth < 8 ? eighth - 4 : 3];
-        envelope = greater(envelope, length(x));
+        envelope = greater(envelope, state.size());
     }
 
-    const double age = flight.time - seen.time;
+    if (State::SWINGS) seen.size = greater(seen.size, state.size());
+    const double age = time - seen.time;
     const double window = greater(WINDOW_SHARE * seen.time, SHORTEST_WINDOW);
-    if (flight.edge == seen.edge && age > SHORTEST_PERIOD) {
-        const double miss = length(plus(x, desk.anchor, -1.0)) / seen.size;
+    if (edge == seen.edge && age > SHORTEST_PERIOD) {
+        const double miss = state.distance() / seen.size;
         seen.closest = lesser(seen.closest, miss);
-        if (miss <= work.variant.tolerance) {
+        if (miss <= tolerance) {
             if (seen.period == 0) seen.period = age;
             if (age >= window && age > 1.5 * seen.period) return true;
         }
     }
     if (seen.edge < 0 || age > window + 1.5 * seen.period) {
-        put(desk.anchor, x);
-        seen.edge = flight.edge, seen.time = flight.time, seen.size = length(x), seen.period = 0;
+        state.anchor();
+        seen.edge = edge, seen.time = time, seen.period = 0;
+        seen.size = State::SWINGS ? 0.0 : state.size();
         seen.closest_before = seen.closest, seen.closest = 1;
     }
     return false;

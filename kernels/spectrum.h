@@ -2,9 +2,13 @@
 // variant flies.
 #pragma once
 
-#include "march.h"
+#include "basics.h"
 
 static_assert(SPECTRUM_LINES % LANES == 0, "");
+
+struct Bank {
+    Column<SPECTRUM_LINES> tuning, latest, earlier;
+};
 
 struct Listening {
     int output;
@@ -25,41 +29,51 @@ INLINE int line_count(const Listening& plan) {
 }
 
 // The size of line k, counted from 1.
-INLINE double line(const Scratch& bank, int k) {
+INLINE double line(const Bank& bank, int k) {
     const double a = bank.latest.row[k - 1], b = bank.earlier.row[k - 1];
     return square_root(greater(a * a + b * b - bank.tuning.row[k - 1] * a * b, 0));
 }
 
-ROUTINE Stop listen(Workspace& work, Flight& flight, const Listening& plan) {
-    Scratch& bank = work.scratch;
-    const int rows = (line_count(plan) + LANES - 1) / LANES * LANES;
+// The last stretch of a flight that does not settle.
+INLINE Listening plan_for_last_quarter(double duration) {
+    const double spacing = spacing_for(duration / 4, 2);
+    return {0, 0, spacing, lesser(ceiling(duration / 4 / spacing) - 1, 2 * SPECTRUM_LINES), true};
+}
+
+INLINE Listening plan_for_period(double period) {
+    const double spacing = spacing_for(period, 1);
+    return {0, 0, spacing, period / spacing, false};
+}
+
+// Listens to the hinge that swings the most or, on a wing without one, to the first output.
+INLINE void tune_in(Bank& bank, Listening& plan, const double* least, const double* most) {
     converge();
-    for (int k = lane(); k < rows; k += THREADS) {
+    plan.output = 0;
+    for (int h = 1; h < HINGES; ++h)
+        if (most[h] - least[h] > most[plan.output] - least[plan.output]) plan.output = h;
+    plan.middle = (most[plan.output] + least[plan.output]) / 2;
+    for (int k = lane(); k < (line_count(plan) + LANES - 1) / LANES * LANES; k += THREADS) {
         bank.tuning.row[k] = 2 * cosine(2 * PI * (k + 1) / plan.record);
         bank.latest.row[k] = bank.earlier.row[k] = 0;
     }
-    flight.measuring = false;
-    for (double n = 0; n < plan.record; ++n) {
-        // The last sample of a period stands for only part of an interval.
-        const double weight = plan.tapered ? 1 - cosine(2 * PI * n / plan.record)
-                                           : lesser(plan.record - n, 1);
-        const double sample = weight * (output_of(work, *flight.x, plan.output) - plan.middle);
-        for (int k = 0; k < rows; k += LANES) {
-            const Pack latest = load(bank.latest.row + k);
-            const Pack earlier = load(bank.earlier.row + k);
-            store(bank.latest.row + k, load(bank.tuning.row + k) * latest + (sample - earlier));
-            store(bank.earlier.row + k, latest);
-        }
-        const Stop stop = fly(work, flight, plan.spacing);
-        if (stop != Stop::arrived) return stop;
+}
+
+// Takes sample n, counted from 0. The last of a period stands for only part of an interval.
+INLINE void hear(Bank& bank, const Listening& plan, double n, double value) {
+    const double weight = plan.tapered ? 1 - cosine(2 * PI * n / plan.record)
+                                       : lesser(plan.record - n, 1);
+    const double sample = weight * (value - plan.middle);
+    for (int k = 0; k < line_count(plan); k += LANES) {
+        const Pack latest = load(bank.latest.row + k), earlier = load(bank.earlier.row + k);
+        store(bank.latest.row + k, load(bank.tuning.row + k) * latest + (sample - earlier));
+        store(bank.earlier.row + k, latest);
     }
-    converge();
-    return Stop::arrived;
 }
 
 // The strongest line, in cycles per step. Under the taper the mean leaks into line 1, which is
 // passed over, and a peak is placed between the lines by its neighbours.
-ROUTINE double strongest_line(const Scratch& bank, const Listening& plan) {
+ROUTINE double strongest_line(const Bank& bank, const Listening& plan) {
+    converge();
     const int first = plan.tapered ? 2 : 1, last = line_count(plan);
     int best = first;
     double size = 0, shift = 0;

@@ -3,7 +3,6 @@
 
 #include "recurrence.h"
 #include "rest.h"
-#include "spectrum.h"
 
 struct Ending {
     Stop stop;
@@ -19,10 +18,19 @@ struct Replay {
 };
 
 INLINE Replay plan_replay(double duration) {
-    const double spacing = spacing_for(duration / 4, 2);
-    const double samples = lesser(ceiling(duration / 4 / spacing) - 1, 2 * SPECTRUM_LINES);
-    return {duration - samples * spacing, 0, {0, 0, spacing, samples, true}};
+    const Listening plan = plan_for_last_quarter(duration);
+    return {duration - plan.record * plan.spacing, 0, plan};
 }
+
+struct AtSwitch {
+    static constexpr bool SWINGS = false;
+    Desk& desk;
+    const Vector& x;
+
+    INLINE double size() const { return length(fetch(x)); }
+    INLINE double distance() const { return length(plus(fetch(x), desk.anchor, -1.0)); }
+    INLINE void anchor() const { put(desk.anchor, fetch(x)); }
+};
 
 // Marches until the motion rests or repeats, or the time is up.
 ROUTINE Ending settle(Workspace& work, Flight& flight, Rest& rest, Replay& replay) {
@@ -43,7 +51,8 @@ ROUTINE Ending settle(Workspace& work, Flight& flight, Rest& rest, Replay& repla
         double span = lesser(to_mark, to_look);
         const Stop stop = advance(work, flight, span);
         if (stop == Stop::switched) {
-            if (repeats(work, flight, seen, duration))
+            const AtSwitch state{work.desk, *flight.x};
+            if (repeats(seen, state, flight.edge, flight.time, duration, work.variant.tolerance))
                 return {Stop::arrived, PERIODIC, seen.period};
             quiet = false;
         } else if (stop != Stop::arrived) {
@@ -58,16 +67,6 @@ ROUTINE Ending settle(Workspace& work, Flight& flight, Rest& rest, Replay& repla
     return {Stop::arrived, is_aperiodic(seen) ? APERIODIC : UNSETTLED, 0};
 }
 
-// Listens to the hinge that swings the most or, on a wing without one, to the first output.
-INLINE void tune_in(const Desk& desk, Listening& plan) {
-    const double *least = desk.least.row, *most = desk.most.row;
-    converge();
-    plan.output = 0;
-    for (int h = 1; h < HINGES; ++h)
-        if (most[h] - least[h] > most[plan.output] - least[plan.output]) plan.output = h;
-    plan.middle = (most[plan.output] + least[plan.output]) / 2;
-}
-
 // Fills the extremes and the bank of filters for a motion that has not come to rest.
 ROUTINE Stop measure(Workspace& work, Flight& flight, const Ending& ending, Replay& replay) {
     if (ending.outcome == PERIODIC) {
@@ -75,15 +74,21 @@ ROUTINE Stop measure(Workspace& work, Flight& flight, const Ending& ending, Repl
         flight.measuring = true;
         const Stop stop = fly(work, flight, ending.period);
         if (stop != Stop::arrived) return stop;
-        const double spacing = spacing_for(ending.period, 1);
-        replay.plan = {0, 0, spacing, ending.period / spacing, false};
+        replay.plan = plan_for_period(ending.period);
     } else {
         publish(*flight.x, fetch(work.desk.saved));
         flight.regime = replay.regime;
         set_ranges(work, flight.regime);
     }
-    tune_in(work.desk, replay.plan);
-    return listen(work, flight, replay.plan);
+    Listening& plan = replay.plan;
+    tune_in(work.scratch.bank, plan, work.desk.least.row, work.desk.most.row);
+    flight.measuring = false;
+    Stop stop = Stop::arrived;
+    for (double n = 0; n < plan.record && stop == Stop::arrived; ++n) {
+        hear(work.scratch.bank, plan, n, output_of(work, *flight.x, plan.output));
+        stop = fly(work, flight, plan.spacing);
+    }
+    return stop;
 }
 
 // With `whole_flight`, a variant that has settled flies on to its full duration before it is
@@ -121,7 +126,7 @@ ROUTINE Summary survey_variant(Workspace& work, bool whole_flight) {
 
     const bool moves = ending.outcome != STATIC;
     summary.outcome = ending.outcome;
-    if (moves) summary.frequency = strongest_line(work.scratch, replay.plan) / step;
+    if (moves) summary.frequency = strongest_line(work.scratch.bank, replay.plan) / step;
     for (int o = 0; o < OUTPUTS; ++o)
         summary.amplitudes[o] = moves ? (work.desk.most.row[o] - work.desk.least.row[o]) / 2 : 0;
     return summary;

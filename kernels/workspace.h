@@ -2,6 +2,7 @@
 #pragma once
 
 #include "algebra.h"
+#include "spectrum.h"
 
 // The piece that each hinge is in, four bits to a hinge.
 using Regime = unsigned long long;
@@ -47,7 +48,7 @@ struct Desk {
 // Large: the head of a block of main memory, the rest of which holds ladders.
 struct Scratch {
     Matrix spare[4];
-    Column<SPECTRUM_LINES> tuning, latest, earlier;
+    Bank bank;
 };
 
 struct Workspace {

@@ -28,11 +28,13 @@ if TYPE_CHECKING:
     from sweep.errors import InputError, RunError
     from sweep.store import open_store
     from sweep.views.album import plot
+    from sweep.views.animation import animate
     from sweep.views.history import plot_history
     from sweep.views.maps import plot_amplitude, plot_outcome
     from sweep.views.page import report
     from sweep.views.roots import plot_flutter
     from sweep.views.shapes import plot_modes
+    from sweep.views.signals import plot_poincare, plot_spectrum
     from sweep.views.tables import export
 
 __all__ = [
@@ -40,6 +42,7 @@ __all__ = [
     "InputError",
     "Outcome",
     "RunError",
+    "animate",
     "check",
     "convergence",
     "doctor",
@@ -57,6 +60,8 @@ __all__ = [
     "plot_history",
     "plot_modes",
     "plot_outcome",
+    "plot_poincare",
+    "plot_spectrum",
     "replay",
     "report",
     "run",
@@ -83,11 +88,13 @@ _HOMES = {
     "errors": ("InputError", "RunError"),
     "store": ("open_store",),
     "views.album": ("plot",),
+    "views.animation": ("animate",),
     "views.history": ("plot_history",),
     "views.maps": ("plot_amplitude", "plot_outcome"),
     "views.page": ("report",),
     "views.roots": ("plot_flutter",),
     "views.shapes": ("plot_modes",),
+    "views.signals": ("plot_poincare", "plot_spectrum"),
     "views.tables": ("export",),
 }
 

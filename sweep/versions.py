@@ -22,7 +22,7 @@ def package_versions() -> dict[str, str]:
 def build() -> str:
     """A digest of our source, which tells apart two checkouts with one version number."""
     digest, package = hashlib.sha256(), Path(__file__).parent
-    kernels = (path for path in shipped("kernels").iterdir() if path.suffix in (".h", ".cpp"))
+    kernels = (path for path in shipped("kernels").rglob("*") if path.suffix in (".h", ".cpp"))
     for path in (*sorted(package.rglob("*.py")), *sorted(kernels)):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:12]

@@ -104,3 +104,19 @@ def oscillator(edge, slopes, damping=0.0, start=(1.0, 0.0), step=0.3, duration=2
         duration=np.array([duration]),
         tolerance=np.array([1e-7]),
     )
+
+
+def folding(name="one_hinge", **tables):
+    """A shipped case without its sweep, on the large-angle model with that model's defaults."""
+    base = document(name, model="large_angle")
+    base["run"] |= {"max_angle": "180 deg", "tolerance": 1e-5}
+    return sweep.load_case(_merged(base, tables))
+
+
+def rod(duration=2.0, gravity=0.0, **hinge):
+    """One rigid segment of unit mass per span and length 0.5, on a hinge at the root, in vacuum."""
+    tables = {"hinges": {"root": hinge}, "flow": {"gravity": gravity}}
+    return folding("pendulum", run={"duration": duration, "tolerance": 1e-7}, **tables)
+
+
+ROD_INERTIA = 0.5**3 / 3

@@ -41,7 +41,9 @@ class AirLoads:
     mass: Floats
     damping: Floats
     stiffness: Floats
+    apparent_damping: Floats  # the part of `damping` that is not circulatory
     lift: Floats
+    pitching: Floats  # times U² and the moment coefficient
     lag_force: Floats
     lag_of_shape: Floats
     lag_of_rate: Floats
@@ -53,12 +55,21 @@ class AirLoads:
         return self.stiffness - self.lag_force @ self.lag_of_shape
 
 
-def strip_loads(strips: Strips, density: float, plunge: Floats, twist: Floats) -> AirLoads:
+def strip_loads(
+    strips: Strips,
+    density: float,
+    plunge: Floats,
+    twist: Floats,
+    centre: float = 0.25,
+    spanning: int | None = None,
+) -> AirLoads:
     """Project the strips' loads on shapes, given as a column of values at the strips for each.
 
     Each lag is kept as a sum of the spanwise fields that the shapes' plunge and twist span, by
     Galerkin's method. That loses nothing on a uniform wing, nor on any wing in steady flow. With
     taper the poles come out real, between those of the widest and the narrowest strip.
+
+    Γ acts at the `centre`, a fraction of the chord. Only the first `spanning` shapes give fields.
     """
     b, a = strips.chord / 2, 2 * strips.elastic_axis - 1
     apparent = np.pi * density * b**2 * strips.width
@@ -68,12 +79,12 @@ def strip_loads(strips: Strips, density: float, plunge: Floats, twist: Floats) -
         """Of the point this many semichords aft of the elastic axis."""
         return plunge - (b * aft)[:, None] * twist
 
-    quarter, middle, three_quarter = rise_at(-0.5 - a), rise_at(-a), rise_at(0.5 - a)
+    quarter, middle, three_quarter = rise_at(2 * centre - 1 - a), rise_at(-a), rise_at(0.5 - a)
 
     # Fields orthonormal under the weight b, in which each lag's equation is diagonal.
     weight = b * strips.width / (b @ strips.width)
     root = np.sqrt(weight)[:, None]
-    both = np.hstack([orth(root * plunge, rcond=1e-10), orth(root * twist, rcond=1e-10)])
+    both = np.hstack([orth(root * part[:, :spanning], rcond=1e-10) for part in (plunge, twist)])
     fields = orth(both, rcond=_SAME_FIELD) / root
     semichords, turn = eigh(integrate(fields, weight * b, fields))
     fields = fields @ turn
@@ -85,7 +96,9 @@ def strip_loads(strips: Strips, density: float, plunge: Floats, twist: Floats) -
         damping=integrate(quarter, prompt, three_quarter)
         - integrate(three_quarter, apparent, twist),
         stiffness=-integrate(quarter, prompt, twist),
+        apparent_damping=-integrate(three_quarter, apparent, twist),
         lift=circulatory @ quarter,
+        pitching=(2 * density * b**2 * strips.width) @ twist,
         lag_force=np.hstack([A * integrate(quarter, circulatory, fields) for A in JONES_GAINS]),
         lag_of_shape=np.tile(integrate(fields, weight, twist), lags),
         lag_of_rate=np.tile(-integrate(fields, weight, three_quarter), lags),

@@ -17,7 +17,7 @@ def cautions(case: Case) -> list[str]:
             model_of(case).cautions(case),
             model_of(case).modes(case, 3).frequencies,
         )
-    if np.isnan(trim).any():
+    if np.isnan(trim).any() and all(hinge.initial_angle is None for _, hinge in case.hinges):
         found.append(
             "At the case's own values the trim lies past run.max_angle, so that variant counts as "
             "diverged. Does lift or a preload hold each hinge open?"

@@ -7,7 +7,7 @@ from sweep.analysis.names import check_axis_names
 from sweep.analysis.variables import by_output, describe, member_coordinates, variant_variables
 from sweep.analysis.vibration import modes
 from sweep.case import CaseSource, load_case
-from sweep.models import single
+from sweep.models import model_of, single
 from sweep.threads import one_blas_thread
 
 
@@ -22,7 +22,10 @@ def check(case: CaseSource) -> xr.Dataset:
     check_axis_names(case)
     batch, frequency = single(case), modes(case, 3)["frequency"]
     trim = batch.trusted_trim[0]
-    parts = {f"{output.stem}_trim": part for output, part in by_output(case, trim).items()}
+    parts = {
+        f"{output.stem}_trim": part
+        for output, part in by_output(model_of(case).outputs(case), trim).items()
+    }
     trims = [variable for variable in variant_variables(case) if variable.name in parts]
     return xr.Dataset(
         {

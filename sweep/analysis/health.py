@@ -9,7 +9,7 @@ from sweep.engines import Outcome, choose_engine
 from sweep.engines.compiler import cache_folder, find_compiler
 from sweep.engines.cuda import find_gpu
 from sweep.errors import InputError, RunError
-from sweep.models import single
+from sweep.models import Batch, single
 from sweep.threads import core_count
 from sweep.versions import package_versions
 
@@ -44,6 +44,7 @@ def _trial(name: str) -> str:
     """The growth rate must be LAPACK's, and the cycle's amplitude must follow the static lift."""
     engine, wing = choose_engine(name), example("one_hinge")
     light, heavy = (single(wing.replace({"flow.angle_of_attack": f"{a} deg"})) for a in (0.25, 0.5))
+    assert isinstance(light, Batch)
     engine.prepare(light)
     first, second = engine.survey(light)[0], engine.survey(heavy)[0]
     growth = np.linalg.eigvals(light.regime(0, light.trim_piece[0])[0]).real.max()

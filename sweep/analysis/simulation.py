@@ -13,7 +13,7 @@ from sweep.analysis.variables import (
 from sweep.case import Case, CaseSource, load_case
 from sweep.engines import Engine, Outcome, choose_engine
 from sweep.errors import InputError
-from sweep.models import single
+from sweep.models import MODELS, batches, model_of, single, stages
 from sweep.threads import one_blas_thread
 
 MOST_SAMPLES = 4_000_000
@@ -29,7 +29,8 @@ def simulate(case: CaseSource, *, engine: str = "auto") -> xr.Dataset:
     store for this variant.
     """
     case = load_case(case)
-    batch, marcher = single(case), choose_engine(engine)
+    marcher, outputs = choose_engine(engine), model_of(case).outputs(case)
+    batch = single(case)
     steps = case.run.duration / batch.step[0]
     spacing = next((s for s in _SPACINGS if steps / s < MOST_SAMPLES), None)
     if spacing is None:
@@ -38,6 +39,10 @@ def simulate(case: CaseSource, *, engine: str = "auto") -> xr.Dataset:
             f"{MOST_SAMPLES:,} samples. Simulate at most {MOST_SAMPLES * batch.step[0]:.3g} s."
         )
     result = summary_of(case, marcher)
+    stage, given = stages(case, {}, 1)[0]
+    if case.model == "auto" and result["model"] == 1 + list(MODELS).index(stage.model):
+        [(_, batch)] = batches(stage, given, 1)
+        steps = case.run.duration / batch.step[0]
     if result["outcome"] == Outcome.FAILED:
         steps = min(steps, np.nan_to_num(result["flight_time"].item()) / batch.step[0])
     samples = marcher.trace(batch, spacing, int(steps / spacing) + 1)
@@ -45,8 +50,8 @@ def simulate(case: CaseSource, *, engine: str = "auto") -> xr.Dataset:
 
     time = spacing * batch.step[0] * np.arange(len(samples))
     result.coords["time"] = ("time", time, {"units": "s"})
-    rates = by_output(case, samples[:, 1])
-    for output, values in by_output(case, samples[:, 0] + batch.trim[0]).items():
+    rates = by_output(outputs, samples[:, 1])
+    for output, values in by_output(outputs, samples[:, 0] + batch.origin[0]).items():
         dims = ("time", output.dimension) if output.dimension else ("time",)
         result[output.name] = (dims, values, {"units": output.unit, "long_name": output.label})
         attributes = {"units": f"{output.unit}/s", "long_name": f"{output.label} rate"}

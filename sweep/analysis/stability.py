@@ -15,6 +15,7 @@ from sweep.models import model_of, refusing_extremes
 from sweep.threads import one_blas_thread
 
 _SPEEDS = 81
+_SWITCHING = ("bilinear", "freeplay")
 
 SpeedRange = tuple[float | str, float | str]
 
@@ -32,7 +33,7 @@ def flutter(
     case = load_case(case)
     grid = search_speeds(*speed_range(case, speeds), _SPEEDS)
     names = [name for name, _ in case.hinges]
-    switching = [] if stiff_only else [n for n, hinge in case.hinges if hinge.law != "linear"]
+    switching = [] if stiff_only else [n for n, hinge in case.hinges if hinge.law in _SWITCHING]
     states = [s for n in range(len(switching) + 1) for s in itertools.combinations(switching, n)]
 
     tracked, crossings, starts_unstable = [], [], []
@@ -84,7 +85,7 @@ def speed_range(case: Case, speeds: SpeedRange | None = None) -> tuple[float, fl
     elif case.speed_axis and case.speed_axis.count > 1:
         low, high = case.speed_axis.extremes
     else:
-        low, high = 0, 2 * case.flow.speed
+        low, high = 0, min(2 * case.flow.speed, 0.95 * case.flow.sound_speed)
     if not low < high:
         raise InputError(
             f"speeds: the range from {low:g} to {high:g} m/s is empty. Give a low speed and then "

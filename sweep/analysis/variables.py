@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sweep.arrays import Floats
 from sweep.case import Case
 from sweep.engines import ENGINES, Engine, Failure, Outcome, failed_summaries
-from sweep.models import Output, batches, model_of
+from sweep.models import MODELS, Output, batches, model_of, stages
 
 Columns = dict[str, NDArray[Any]]
 
@@ -59,6 +59,7 @@ def flag_names(flags: type[enum.IntEnum]) -> tuple[str, ...]:
 
 
 ENGINE_MARK = Variable("engine", "1", "the engine that made the cell", flags=("none", *ENGINES))
+_MODEL = Variable("model", "1", "the model that made the cell", flags=("none", *MODELS))
 _FAILURE = Variable("failure", "1", "why the outcome is failed", flags=flag_names(Failure))
 _SUMMARY = (
     Variable("outcome", "1", "how the motion ended", flags=flag_names(Outcome)),
@@ -75,6 +76,8 @@ def variant_variables(case: Case) -> tuple[Variable, ...]:
         *_SUMMARY,
         *(Variable(f"{o.stem}_amplitude", o.unit, f"{o.label} amplitude", o) for o in outputs),
         *(Variable(f"{o.stem}_trim", o.unit, f"{o.label} at the trim", o) for o in outputs),
+        *(Variable(o.name, o.unit, o.label, o) for o in model_of(case).figures(case)),
+        _MODEL,
         _FAILURE,
     )
 
@@ -93,28 +96,44 @@ def describe(case: Case) -> dict[str, str]:
     return {"title": case.title, "case": json.dumps(case.to_dict())}
 
 
-def by_output(case: Case, rows: Floats) -> dict[Output, Floats]:
-    """Split an array whose last axis runs over a batch's output rows."""
+def by_output(outputs: tuple[Output, ...], rows: Floats) -> dict[Output, Floats]:
+    """Split an array whose last axis runs over the rows of these outputs."""
     parts, first = {}, 0
-    for output in model_of(case).outputs(case):
-        count = len(output.members) if output.dimension else 1
+    for output in outputs:
+        count = _width((output,))
         parts[output] = rows[..., first : first + count] if output.dimension else rows[..., first]
         first += count
     return parts
 
 
+def _width(outputs: tuple[Output, ...]) -> int:
+    return sum(len(output.members) if output.dimension else 1 for output in outputs)
+
+
 def survey(case: Case, values: Mapping[str, Floats], count: int, engine: Engine) -> Columns:
     """March the variants that have these SI values, and give each of `variant_variables`."""
-    width = sum(len(o.members) if o.dimension else 1 for o in model_of(case).outputs(case))
-    summaries, trim = failed_summaries(count, width), np.full((count, width), np.nan)
+    columns, rows = {v.name: v.blank(count) for v in variant_variables(case)}, np.arange(count)
+    for stage, given in stages(case, values, count):
+        own = {path: column[rows] for path, column in given.items()}
+        for name, column in _survey(stage, own, len(rows), engine).items() if len(rows) else ():
+            columns[name][rows] = column
+        rows = np.flatnonzero(np.isin(columns["outcome"], [Outcome.DIVERGED, Outcome.FAILED]))
+    return columns
+
+
+def _survey(case: Case, values: Mapping[str, Floats], count: int, engine: Engine) -> Columns:
+    outputs, figures = model_of(case).outputs(case), model_of(case).figures(case)
+    summaries = failed_summaries(count, _width(outputs), _width(figures))
+    trim = np.full((count, _width(outputs)), np.nan)
     failure = np.full(count, Failure.NO_MATRICES, np.int8)
     for rows, batch in batches(case, values, count):
         summaries[rows] = engine.survey(batch)
         failure[rows] = Failure.MARCH * (summaries["outcome"][rows] == Outcome.FAILED)
         trim[rows] = batch.trusted_trim
     columns: Columns = {variable.name: summaries[variable.name] for variable in _SUMMARY}
-    columns["outcome"] = columns["outcome"].astype(np.int8)
-    columns["failure"] = failure
+    columns |= {"failure": failure, "model": np.full(count, _MODEL.flags.index(case.model))}
     for suffix, table in [("amplitude", summaries["amplitudes"]), ("trim", trim)]:
-        columns |= {f"{o.stem}_{suffix}": part for o, part in by_output(case, table).items()}
+        columns |= {f"{o.stem}_{suffix}": part for o, part in by_output(outputs, table).items()}
+    if figures:
+        columns |= {o.name: part for o, part in by_output(figures, summaries["figures"]).items()}
     return columns

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from sweep.analysis.locus import Crossing, Locus, search_speeds
-from sweep.analysis.simulation import summary_of
+from sweep.analysis.simulation import simulate, summary_of
 from sweep.analysis.vibration import modes
 from sweep.case import example
 from sweep.engines import Outcome, choose_engine
@@ -76,6 +76,14 @@ def _references(engine: str) -> dict[str, tuple[Callable[[], float], float, floa
 
         return measure
 
+    def period() -> float:
+        summary = summary_of(example("pendulum"), choose_engine(engine))
+        return 1 / summary["frequency"].item() if summary["outcome"] == Outcome.PERIODIC else np.nan
+
+    def outer_angle() -> float:
+        flight = simulate(example("double_pendulum").replace({"run.duration": 0.6}), engine=engine)
+        return float(np.interp(0.5, flight["time"], flight["hinge_angle"].sel(hinge="outer")))
+
     return {
         "goland.flutter_speed": (crossing("goland", "onset"), 137.35, 0.005),
         "goland.flutter_frequency": (crossing("goland", "onset", of="frequency"), 11.04, 0.01),
@@ -97,4 +105,6 @@ def _references(engine: str) -> dict[str, tuple[Callable[[], float], float, floa
         "one_hinge.lco_140.hinge_amplitude": (cycle(140, "hinge_amplitude"), 0.1174, 0.03),
         "one_hinge.lco_140.tip_twist_amplitude": (cycle(140, "tip_twist_amplitude"), 0.0975, 0.03),
         "one_hinge.lco_140.frequency": (cycle(140, "frequency"), 96.5, 0.01),
+        "folding.pendulum_period": (period, 1.367308, 0.001),
+        "folding.double_pendulum_angle": (outer_angle, -0.559751, 0.001),
     }

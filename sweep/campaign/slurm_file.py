@@ -115,7 +115,7 @@ class ClusterFile:
 
 
 def read_cluster_file(path: str | os.PathLike[str]) -> ClusterFile:
-    return read_toml(path, _parse, "cluster file", "hingesweep init slurm.toml --example slurm")
+    return read_toml(path, _parse, "cluster file", "`hingesweep init --example slurm` writes one")
 
 
 def _parse(document: dict[str, Any]) -> ClusterFile:

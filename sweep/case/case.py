@@ -4,14 +4,15 @@ import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from sweep.case.air_tables import SEA_LEVEL_DENSITY, Aerofoil, Flow, Gust, Turbulence
 from sweep.case.axes import Axis, not_a_number, read_axes
-from sweep.case.rules import check_hinges, check_sections
+from sweep.case.rules import LARGE_ANGLE_KEYS, check_air, check_hinges, check_sections
 from sweep.case.schema import Named, Number, Place, Table, Text, as_table, dotted, key
-from sweep.case.tables import MOST_HINGES, Disturbance, Flow, Hinge, Mesh, Run, Wing
+from sweep.case.tables import MOST_HINGES, Disturbance, Hinge, Mesh, Run, Wing
 from sweep.errors import InputError
 
 
@@ -20,12 +21,19 @@ class Case:
     """A wing, its flight condition and the axes of its sweep, in SI. Made by `load_case`."""
 
     title: str = key(Text(), "a title for plots and the store", "")
-    model: str = key(Text(("small_angle",)), "the kind of model", "small_angle")
+    model: str = key(
+        Text(("small_angle", "large_angle", "auto")),
+        "small_angle, large_angle, or auto for the first wherever it holds",
+        "small_angle",
+    )
     wing: Wing = key(Table(Wing), "the tables [wing.section] and [[wing.segments]]")
     hinges: tuple[tuple[str, Hinge], ...] = key(
         Named(Table(Hinge), MOST_HINGES), "a table [hinges.NAME] for each", ()
     )
     flow: Flow = key(Table(Flow), "the table [flow], with at least a speed")
+    aerofoil: Aerofoil = key(Table(Aerofoil), "the section's coefficients", Aerofoil())
+    gust: Gust = key(Table(Gust), "a discrete gust", Gust())
+    turbulence: Turbulence = key(Table(Turbulence), "continuous turbulence", Turbulence())
     disturbance: Disturbance = key(Table(Disturbance), "what sets the wing moving", Disturbance())
     mesh: Mesh = key(Table(Mesh), "the finite elements and the basis", Mesh())
     run: Run = key(Table(Run), "how each variant is marched", Run())
@@ -64,6 +72,8 @@ class Case:
 
 
 _SCHEMA = Table(Case)
+# Keys that no rule ties to another.
+_FREE = {"soft_stiffness", "preload", "damping", "initial_fold", "angle_of_attack", "gravity"}
 
 
 def parse(document: Mapping[str, Any]) -> Case:
@@ -102,11 +112,50 @@ def variant(case: Case, values: Mapping[str, float]) -> Case:
 
 
 def _read_point(document: Mapping[str, Any]) -> Case:
-    case: Case = _SCHEMA.read(document, ())
+    case: Case = _SCHEMA.read(_with_defaults(document), ())
     hinges = tuple(sorted(case.hinges, key=lambda named: named[1].after_segment))
     check_sections(case.wing)
     check_hinges(hinges, case.wing)
-    return dataclasses.replace(case, hinges=hinges)
+    check_air(case.flow, case.gust)
+    case = dataclasses.replace(case, hinges=hinges)
+    if case.model == "small_angle" and (path := large_angle_key(case)):
+        raise InputError(
+            f'{path}: the small-angle model has no such thing. Put model = "large_angle" at the '
+            "top of the file."
+        )
+    return case
+
+
+def large_angle_key(case: Case, swept: Iterable[str] = ()) -> str | None:
+    """The first key, of those set or `swept`, that only the large-angle model knows."""
+    tables = {f"hinges.{name}": hinge for name, hinge in case.hinges}
+    others = {name: getattr(case, name) for name in LARGE_ANGLE_KEYS if name != "hinges"}
+    for place, table in (tables | others).items():
+        for name in LARGE_ANGLE_KEYS[place.partition(".")[0]]:
+            if getattr(table, name) != getattr(type(table), name) or f"{place}.{name}" in swept:
+                return f"{place}.{name}"
+    return None
+
+
+def _with_defaults(document: Mapping[str, Any]) -> dict[str, Any]:
+    """The defaults that depend on other keys."""
+
+    def filled(table: Any, **defaults: Any) -> Any:
+        return defaults | dict(table) if isinstance(table, Mapping) else table
+
+    found = dict(document)
+    if isinstance(flow := found.get("flow"), Mapping) and "altitude" not in flow:
+        found["flow"] = filled(flow, density=SEA_LEVEL_DENSITY)
+    if found.get("model", "small_angle") != "small_angle":
+        found["run"] = filled(found.get("run", {}), max_angle=f"{math.pi!r} rad", tolerance=1e-5)
+    if isinstance(hinges := found.get("hinges"), Mapping):
+        found["hinges"] = {
+            name: filled(hinge, stiffness=0)
+            if isinstance(hinge, Mapping) and hinge.get("law") == "table"
+            else hinge
+            for name, hinge in hinges.items()
+        }
+    return found
 
 
 def _check_variants(case: Case) -> None:
@@ -119,6 +168,10 @@ def _check_variants(case: Case) -> None:
             by_table.setdefault(("hinges",), []).append(axis)
         elif table[0] == "wing" and table[-1] == "section" and name in inertial:
             by_table.setdefault(tuple(table), []).append(axis)
+        if table[0] in ("hinges", "flow", "aerofoil", "gust", "turbulence") and name not in _FREE:
+            by_table.setdefault((*table, ""), []).append(axis)
+    if {"flow.density", "flow.altitude"} <= {axis.parameter for axis in case.axes}:
+        raise InputError("sweep: an altitude sets the density. Keep one of the two axes.")
     shared = by_table.get(("wing", "section"), [])
     for where, own in by_table.items():
         axes = own + shared if where[:2] == ("wing", "segments") else own
@@ -140,6 +193,9 @@ def _put(document: dict[str, Any], case: Case, changes: Mapping[str, Any]) -> No
     for path in changes:
         if path not in case._numbers:
             raise InputError(not_a_number(path, numbers_of(case)))
+    for one, other in itertools.permutations(("density", "altitude")):
+        if f"flow.{one}" in changes and f"flow.{other}" not in changes:
+            document["flow"].pop(other, None)
     places = {case._numbers[path][0]: value for path, value in changes.items()}
     # One end of a chord goes last, since the other end may come from a chord that changes too.
     for *parents, last in sorted(places, key=lambda place: isinstance(place[-1], int)):

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from sweep.case.case import Case, parse
+from sweep.case.torque import pairs_in
 from sweep.errors import InputError
 
 MOST_BYTES = 16 * 2**20
@@ -38,14 +39,36 @@ def load_case(source: CaseSource) -> Case:
     if isinstance(source, Case):
         return source
     if isinstance(source, Mapping):
-        return parse(source)
-    return read_toml(source, parse, "case file", "hingesweep init")
+        return parse(_with_tables(source, Path()))
+
+    def check(document: dict[str, Any]) -> Case:
+        return parse(_with_tables(document, Path(source).expanduser().parent))
+
+    return read_toml(source, check, "case file", "`hingesweep init` writes one")
+
+
+def _with_tables(document: Mapping[str, Any], folder: Path) -> Mapping[str, Any]:
+    """With the rows of each torque table in place of its file's name."""
+    hinges = document.get("hinges")
+    for name, hinge in hinges.items() if isinstance(hinges, Mapping) else ():
+        if isinstance(hinge, Mapping) and isinstance(file := hinge.get("table"), str | Path):
+            path = folder / Path(str(file).replace("\\", "/")).expanduser()
+            try:
+                pairs = pairs_in(
+                    _decode(_read(path, "CSV file", "it starts from the case's folder"))
+                )
+                _refuse_stray_bytes(pairs)
+            except InputError as error:
+                raise InputError(f"hinges.{name}.table: {path}: {error}") from None
+            read = {name: {**hinge, "table": pairs}}
+            document = {**document, "hinges": {**document["hinges"], **read}}
+    return document
 
 
 def read_toml(
     path: str | os.PathLike[str], check: Callable[[dict[str, Any]], _Read], kind: str, maker: str
 ) -> _Read:
-    """What `check` makes of a file. `maker` is the command that writes one of this `kind`."""
+    """What `check` makes of a file. `maker` says how to come by one of this `kind`."""
     try:
         return check(_parse_toml(_decode(_read(Path(path), kind, maker))))
     except InputError as error:
@@ -58,7 +81,7 @@ def _read(path: Path, kind: str, maker: str) -> bytes:
             data = file.read(MOST_BYTES + 1)
     except OSError as error:
         raise InputError(
-            f"cannot be read: {error.strerror}. Give the path of a {kind}; `{maker}` writes one."
+            f"cannot be read: {error.strerror}. Give the path of a {kind}; {maker}."
         ) from None
     if len(data) > MOST_BYTES:
         raise InputError(

@@ -1,7 +1,20 @@
 """The rules that tie several keys of a case together."""
 
+import math
+
+from sweep.case.air_tables import Flow, Gust
 from sweep.case.schema import Place, refuse
 from sweep.case.tables import Hinge, Section, Wing
+
+LARGE_ANGLE_KEYS = {
+    "hinges": (
+        *("table", "cubic_stiffness", "friction", "flare"),
+        *("lower_stop", "upper_stop", "latch", "initial_angle"),
+    ),
+    "aerofoil": ("stall_angle", "negative_stall_angle"),
+    "gust": ("speed",),
+    "turbulence": ("intensity",),
+}
 
 
 def check_sections(wing: Wing) -> None:
@@ -39,4 +52,56 @@ def check_hinges(hinges: tuple[tuple[str, Hinge], ...], wing: Wing) -> None:
             )
         if hinge.law == "freeplay" and hinge.gap is None:
             raise refuse((*place, "gap"), 'missing. Freeplay needs it; write, say, "0.5 deg".')
+        if after == 0 and wing.root_stiffness is not None:
+            raise refuse(place, "sits at the root, as wing.root_stiffness does. Keep one of them.")
+        if hinge.static_moment**2 > hinge.mass * hinge.inertia:
+            raise refuse(
+                (*place, "inertia"),
+                "must be at least static_moment^2 / mass. Give it about the elastic axis.",
+            )
+        _check_law(hinge, place)
+        _check_stops(hinge, place)
         taken[after] = name
+
+
+def _check_law(hinge: Hinge, place: Place) -> None:
+    if (hinge.law == "table") != (hinge.table is not None):
+        raise refuse((*place, "table"), 'goes with law = "table". Give both, or neither.')
+    if hinge.latch is not None and not (hinge.latch_stiffness or hinge.stiffness):
+        raise refuse((*place, "latch_stiffness"), "missing. Without a stiffness, a latch needs it.")
+    if hinge.initial_angle is not None and hinge.initial_fold:
+        raise refuse((*place, "initial_angle"), "takes the place of initial_fold. Keep one.")
+
+
+def _check_stops(hinge: Hinge, place: Place) -> None:
+    gap = hinge.gap or 0.0 if hinge.law == "freeplay" else 0.0
+    low = -math.inf if hinge.lower_stop is None else hinge.lower_stop
+    high = math.inf if hinge.upper_stop is None else hinge.upper_stop
+    if low >= high:
+        raise refuse((*place, "lower_stop"), "is not below upper_stop. Swap them.")
+    for name, stop in [("lower_stop", low), ("upper_stop", high)]:
+        if math.isfinite(stop) and hinge.stop_stiffness is None:
+            raise refuse((*place, "stop_stiffness"), f"missing. The {name} needs it.")
+        if abs(stop - hinge.switch_angle) < gap * (1 - 1e-12):
+            raise refuse(
+                (*place, name),
+                f"{math.degrees(stop):.6g} deg lies inside the freeplay, which reaches "
+                f"{math.degrees(gap):.6g} deg to each side. Move the stop out, or narrow the gap.",
+            )
+    for name in ("latch", "initial_angle"):
+        if (angle := getattr(hinge, name)) is not None and not low <= angle <= high:
+            raise refuse((*place, name), "lies beyond an end stop. Move it between the stops.")
+
+
+def check_air(flow: Flow, gust: Gust) -> None:
+    if flow.density is not None and flow.altitude is not None:
+        raise refuse(("flow", "altitude"), "sets the density. Remove flow.density.")
+    mach = flow.speed / flow.sound_speed if flow.mach is None else flow.mach
+    if mach >= 1:
+        raise refuse(
+            ("flow", "speed" if flow.mach is None else "mach"),
+            f"is Mach {mach:.3g}, and Prandtl and Glauert's correction is infinite at Mach 1. "
+            "Stay below it; the correction is sound to about Mach 0.7.",
+        )
+    if gust.speed and (gust.length is None) == (gust.duration is None):
+        raise refuse(("gust", "length"), "a gust needs a length or a duration. Give one of them.")

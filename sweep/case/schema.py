@@ -5,6 +5,7 @@ in `tables.py` are made of these, and give the checks, the sweepable keys and th
 """
 
 import dataclasses
+import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -81,6 +82,9 @@ class Number:
 
     def numbers(self, value: Any, place: Place) -> Iterator[tuple[Place, "Number"]]:
         yield place, self
+
+
+ANGLE = Number("rad", low=-math.pi, high=math.pi)
 
 
 def positive(unit: str, high: float = LARGEST) -> Number:

@@ -4,12 +4,12 @@ import dataclasses
 import math
 from dataclasses import dataclass
 
-from sweep.case.schema import Ends, Listed, Number, Table, Text, key, not_negative, positive
+from sweep.case.schema import ANGLE, Ends, Listed, Number, Table, Text, key, not_negative, positive
+from sweep.case.torque import Curve, Points
 
 MOST_SEGMENTS = 100
 MOST_HINGES = 10
 
-_ANGLE = Number("rad", low=-math.pi, high=math.pi)
 _LENGTH = Number("m", low=1e-6, high=1e4)
 
 
@@ -97,11 +97,15 @@ class Wing:
 @dataclass(frozen=True, kw_only=True)
 class Hinge:
     after_segment: int = key(
-        Number(low=1, high=MOST_SEGMENTS, whole=True),
-        "the segment at whose tip the hinge sits, counted from 1",
+        Number(low=0, high=MOST_SEGMENTS, whole=True),
+        "the segment at whose tip the hinge sits, counted from 1; 0 for the root",
     )
-    law: str = key(Text(("linear", "bilinear", "freeplay")), "linear, bilinear or freeplay")
-    stiffness: float = key(not_negative("N*m/rad"), "the slope on the stiff (open) side")
+    law: str = key(
+        Text(("linear", "bilinear", "freeplay", "table")), "linear, bilinear, freeplay or table"
+    )
+    stiffness: float = key(
+        not_negative("N*m/rad"), "the slope on the stiff (open) side; a table needs none"
+    )
     soft_stiffness: float = key(
         not_negative("N*m/rad"), "the slope on the soft (folding) side, or within the gap", 0.0
     )
@@ -109,25 +113,44 @@ class Hinge:
         not_negative("rad", math.pi), "half the width of the freeplay; that law needs it", None
     )
     preload: float = key(Number("N*m"), "the opening moment at the switch angle", 0.0)
-    switch_angle: float = key(_ANGLE, "where the slope changes, or the centre of the gap", 0.0)
+    switch_angle: float = key(ANGLE, "where the slope changes, or the centre of the gap", 0.0)
     damping: float = key(not_negative("N*m*s/rad"), "viscous damping, on both sides", 0.0)
-    mass: float = key(not_negative("kg"), "a point mass on the elastic axis", 0.0)
+    mass: float = key(not_negative("kg"), "a point mass", 0.0)
+    static_moment: float = key(
+        Number("kg*m"), "that mass times the distance of its centre aft", 0.0
+    )
+    inertia: float = key(not_negative("kg*m^2"), "that mass's inertia about the elastic axis", 0.0)
     initial_fold: float = key(
-        _ANGLE, "a disturbance: a rigid turn about this hinge, negative to fold", 0.0
+        ANGLE, "a disturbance: a rigid turn about this hinge, negative to fold", 0.0
+    )
+    initial_angle: float | None = key(
+        ANGLE, "a deployment: the angle from which the unstrained wing is released", None
+    )
+    table: Points | None = key(
+        Curve(), "pairs of an angle and the torque that holds it there, or a CSV file's path", None
+    )
+    cubic_stiffness: float = key(Number("N*m/rad^3"), "adds this times e³ to the torque", 0.0)
+    friction: float = key(not_negative("N*m"), "the Coulomb torque, sticking or sliding", 0.0)
+    lower_stop: float | None = key(ANGLE, "an end stop on the folding side", None)
+    upper_stop: float | None = key(ANGLE, "an end stop on the open side", None)
+    stop_stiffness: float | None = key(
+        positive("N*m/rad"), "the slope that a stop adds; a stop needs it", None
+    )
+    stop_damping: float = key(not_negative("N*m*s/rad"), "the damping that a stop adds", 0.0)
+    latch: float | None = key(ANGLE, "the hinge locks for good once it opens to this angle", None)
+    latch_stiffness: float | None = key(
+        positive("N*m/rad"), "its slope on both sides from then on; without it, `stiffness`", None
+    )
+    flare: float = key(
+        Number("rad", low=-math.pi / 4, high=math.pi / 4),
+        "the hinge line's angle to the flow; positive if folding up turns the tip nose-down",
+        0.0,
     )
 
 
 @dataclass(frozen=True, kw_only=True)
-class Flow:
-    speed: float = key(not_negative("m/s", 1e4), "the airspeed")
-    density: float = key(not_negative("kg/m^3"), "the air's density", 1.225)
-    angle_of_attack: float = key(_ANGLE, "the angle of attack at the root, nose-up", 0.0)
-    gravity: float = key(Number("m/s^2"), "gravity, downward", 0.0)
-
-
-@dataclass(frozen=True, kw_only=True)
 class Disturbance:
-    tip_twist: float = key(_ANGLE, "twist added at the tip, in the shape of a tip torque", 0.0)
+    tip_twist: float = key(ANGLE, "twist added at the tip, in the shape of a tip torque", 0.0)
     tip_plunge: float = key(
         Number("m"), "plunge added at the tip, in the shape of a tip force with hinges locked", 0.0
     )
@@ -159,11 +182,22 @@ class Run:
     )
     max_angle: float = key(
         positive("rad", math.pi),
-        "a hinge angle or twist past this ends the variant as diverged",
+        "a hinge angle or twist past this ends the variant as diverged; 180° with large angles",
+        math.radians(30),
+    )
+    max_twist: float = key(
+        positive("rad", math.pi / 2),
+        "with large angles, the limit of the elastic twist and slope at the tip",
+        math.radians(45),
+    )
+    handover_angle: float = key(
+        positive("rad", math.pi),
+        'with the model "auto", a variant that passes this is flown again with large angles',
         math.radians(30),
     )
     tolerance: float = key(
         Number(low=1e-10, high=1e-3),
-        "how closely the motion must repeat, relative to its size, to be periodic",
+        "how closely the motion must repeat, relative to its size, to be periodic. "
+        "With large angles it is 1e-5, and also sets the steps",
         1e-7,
     )

@@ -32,6 +32,9 @@ def to_si(text: str, unit: str) -> float:
         )
     if not given:
         return bare(number, unit)
+    if given.startswith("/"):  # As in "0.11 /deg".
+        inverse = _factor(given[1:].strip(), unit.removeprefix("1/")) if unit[:2] == "1/" else None
+        given, number = (unit, number / inverse) if inverse else (given, number)
     if given == unit:
         return number
     if given == "%" and unit == "1":
@@ -65,8 +68,8 @@ def _factor(given: str, unit: str) -> float | None:
     target = registry.Quantity(1.0, unit).to_root_units()
     # Pint holds an angle to be a pure number, which would let "2 deg" pass for a fraction.
     powers, wanted = dict(root.unit_items()), dict(target.unit_items())
-    if wanted.get("radian") == -1:  # A stiffness is written with or without its "/rad".
-        powers.setdefault("radian", -1)
+    if wanted.get("radian") in (-1, -3):  # A stiffness is written with or without its "/rad".
+        powers.setdefault("radian", wanted["radian"])
     return float(root.magnitude / target.magnitude) if powers == wanted else None
 
 

@@ -54,7 +54,7 @@ def parser() -> argparse.ArgumentParser:
         "--example",
         default="one_hinge",
         metavar="NAME",
-        help="one_hinge (default), two_hinge, wasp, goland, or the cluster file slurm",
+        help="a shipped case (one_hinge by default; a wrong name lists them), or slurm",
     )
 
     option = add(commands.check, "case", "--set", "--speeds", "--engine", "--json")
@@ -71,6 +71,9 @@ def parser() -> argparse.ArgumentParser:
     option = add(commands.simulate, "--set", "--engine", "--json", "--plot")
     option("case", metavar="CASE|STORE", help="a case file, or a store to replay a cell of")
     option("--at", action="append", default=[], metavar="AXIS=VALUE", help="the cell of a store")
+    option("--spectrum", metavar="FILE", help="also draw the spectrum")
+    option("--poincare", metavar="FILE", help="also draw a Poincare section")
+    option("--animate", metavar="FILE", help="also write a moving picture of the wing: .gif")
 
     option = add(commands.run, "case", "--set", "--engine")
     option(

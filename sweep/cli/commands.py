@@ -48,7 +48,7 @@ def check(options: Namespace) -> int:
 def modes(options: Namespace) -> int:
     """natural frequencies in vacuum, hinges stiff"""
     result = sweep.modes(_case(options), options.count)
-    _picture(options, lambda: sweep.plot_modes(result))
+    _picture(options.plot, lambda: sweep.plot_modes(result))
     reports.modes(result).show(options.json)
     return 0
 
@@ -56,7 +56,7 @@ def modes(options: Namespace) -> int:
 def flutter(options: Namespace) -> int:
     """flutter onsets, recoveries and divergence, for each state of the hinges"""
     result = sweep.flutter(_case(options), _speeds(options), stiff_only=options.stiff_only)
-    _picture(options, lambda: sweep.plot_flutter(result))
+    _picture(options.plot, lambda: sweep.plot_flutter(result))
     reports.flutter(result).show(options.json)
     return 0
 
@@ -72,7 +72,11 @@ def simulate(options: Namespace) -> int:
         options.set += options.at
         result = sweep.simulate(_case(options), engine=options.engine)
         told = reports.simulation(result)
-    _picture(options, lambda: sweep.plot_history(result))
+    _picture(options.plot, lambda: sweep.plot_history(result))
+    _picture(options.spectrum, lambda: sweep.plot_spectrum(result))
+    _picture(options.poincare, lambda: sweep.plot_poincare(result))
+    if options.animate:
+        print(f"Wrote {sweep.animate(result, options.animate)}", file=sys.stderr)
     told.show(options.json)
     return 1 if result["outcome"] == sweep.Outcome.FAILED else 0
 
@@ -197,8 +201,8 @@ def _speeds(options: Namespace) -> Any:
     return ends
 
 
-def _picture(options: Namespace, draw: Callable[[], "Figure"]) -> None:
-    if options.plot:
+def _picture(path: str | None, draw: Callable[[], "Figure"]) -> None:
+    if path:
         from sweep.views.style import save
 
-        print(f"Wrote {save(draw(), options.plot)}", file=sys.stderr)
+        print(f"Wrote {save(draw(), path)}", file=sys.stderr)

@@ -113,6 +113,8 @@ def simulation(result: "Dataset") -> Report:
     data, rows = _quantities(result, names)
     name, failure = outcome.name.lower(), Failure(int(result["failure"]))
     heading = f"{name}: {(failure or outcome).meaning}"
+    data["model"] = result["model"].attrs["flag_meanings"].split()[int(result["model"])]
+    rows.append(("model", data["model"]))
     return Report(
         {"outcome": name, "failure": failure.name.lower(), **data}, [heading, *table(rows)]
     )

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from sweep.arrays import Floats
 from sweep.engines.compiler import Compiler, find_compiler, load_library
+from sweep.engines.families import Family, pack, sizes_of
 from sweep.engines.interface import Summaries, failed_summaries
-from sweep.engines.records import Sizes, pack
 from sweep.engines.source import kernel_source
-from sweep.models import Batch
+from sweep.models import Variants
 from sweep.threads import core_count
 
 
@@ -27,13 +27,13 @@ class CpuEngine:
     whole_flight: bool = False
     name = "cpu"
 
-    def prepare(self, batch: Batch) -> None:
-        _library(Sizes.of(batch), find_compiler())
+    def prepare(self, batch: Variants) -> None:
+        _library(sizes_of(batch), find_compiler())
 
-    def survey(self, batch: Batch) -> Summaries:
-        sizes = Sizes.of(batch)
+    def survey(self, batch: Variants) -> Summaries:
+        sizes = sizes_of(batch)
         kernel = _library(sizes, find_compiler()).survey
-        summaries = failed_summaries(len(batch), sizes.outputs)
+        summaries = failed_summaries(len(batch), sizes.outputs, sizes.figures)
         counter = np.zeros(1, np.int64)
         arguments = (*pack(batch), summaries, len(batch), counter, int(self.whole_flight))
         threads = 1 if len(batch) < 2 else min(self.threads or core_count(), len(batch))
@@ -44,14 +44,14 @@ class CpuEngine:
                 counter[0] = len(batch)  # After Ctrl-C, each thread stops at its next variant.
         return summaries
 
-    def trace(self, batch: Batch, spacing: float, count: int) -> Floats:
-        sizes = Sizes.of(batch)
+    def trace(self, batch: Variants, spacing: float, count: int) -> Floats:
+        sizes = sizes_of(batch)
         samples = np.full((count, 2, sizes.outputs), np.nan)
         kernel = _library(sizes, find_compiler()).trace
         self._call(kernel, sizes, *pack(batch), samples, count, float(spacing))
         return samples
 
-    def _call(self, kernel: Any, sizes: Sizes, *arguments: NDArray[Any] | float) -> None:
+    def _call(self, kernel: Any, sizes: Family, *arguments: NDArray[Any] | float) -> None:
         size = max(min(self.memory, sizes.ample_bytes), sizes.least_bytes)
         block = np.empty(size + 64, np.uint8)
         aligned = block[-block.ctypes.data % 64 :]
@@ -65,5 +65,5 @@ def as_c_argument(value: NDArray[Any] | float) -> Any:
 
 
 @functools.cache
-def _library(sizes: Sizes, compiler: Compiler) -> ctypes.CDLL:
+def _library(sizes: Family, compiler: Compiler) -> ctypes.CDLL:
     return load_library(kernel_source(sizes), compiler)

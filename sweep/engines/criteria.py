@@ -23,9 +23,17 @@ TREND = 1e-3
 STATIONARY = 0.25
 NEARLY_PERIODIC = 1e-4
 
+# With large angles, the motion's size fades over this many steps; after as many without a switch,
+# its peaks serve as sections. It cannot rest this near an unstable trim, as a share of its reach.
+MEMORY = 64.0
+NEAR_TRIM = 1e-2
+# In turbulence, unsettled: the motion's greatest size grows by more than this in the last quarter.
+FORCED_GROWTH = 2.0
+
 # The dominant frequency is the strongest of this many lines.
 SPECTRUM_LINES = 512
 FEWEST_SAMPLES = 32.0
 
 # Failed: more work than this for each step of the flight.
 PRODUCTS_PER_STEP = 4096.0
+ATTEMPTS_PER_STEP = 256.0  # with large angles

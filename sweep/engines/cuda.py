@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.arrays import Floats
+from sweep.engines.families import Family, pack, sizes_of
 from sweep.engines.interface import Summaries, failed_summaries, summary_type
-from sweep.engines.records import Sizes, pack
 from sweep.engines.source import kernel_source
 from sweep.errors import InputError, RunError
-from sweep.models import Batch
+from sweep.models import Variants
 
 NVRTC_OPTIONS = ("--std=c++17",)
 WARP = 32
@@ -82,9 +82,9 @@ class Launch:
     variants: int
 
 
-def plan_launch(sizes: Sizes, batch: Batch, resident_warps: int, memory: int) -> Launch:
+def plan_launch(sizes: Family, batch: Variants, resident_warps: int, memory: int) -> Launch:
     """Fill the device with warps, within `memory` bytes. A quarter of it may go to records."""
-    record = sizes.variant_type.itemsize + summary_type(sizes.outputs).itemsize
+    record = sizes.variant_type.itemsize + summary_type(sizes.outputs, sizes.figures).itemsize
     group = sizes.shared_type.itemsize
     records = memory // 4
     if len(batch.terms) * group + len(batch) * record <= records:
@@ -111,20 +111,24 @@ class CudaEngine:
     cupy: Any = None
     name = "cuda"
 
-    def prepare(self, batch: Batch) -> None:
+    def prepare(self, batch: Variants) -> None:
         try:
-            _module(self._cupy, Sizes.of(batch)).get_function("survey")
+            _module(self._cupy, sizes_of(batch)).get_function("survey")
         except Exception as error:  # As in `find_gpu`.
             raise InputError(
                 f"CuPy could not compile the kernels ({_first_line(error)}). Install the `cuda12` "
                 "or `cuda13` extra that suits the driver, or use `--engine cpu`."
             ) from None
 
-    def survey(self, batch: Batch) -> Summaries:
+    def survey(self, batch: Variants) -> Summaries:
         """Where another process takes the memory that was free, the launches shrink."""
-        sizes = Sizes.of(batch)
+        sizes = sizes_of(batch)
         kernel = _module(self._cupy, sizes).get_function("survey")
-        summaries, memory, first = failed_summaries(len(batch), sizes.outputs), self._memory(), 0
+        summaries, memory, first = (
+            failed_summaries(len(batch), sizes.outputs, sizes.figures),
+            self._memory(),
+            0,
+        )
         while first < len(batch):
             launch = plan_launch(sizes, batch, self._resident_warps(kernel), memory)
             rows = slice(first, first + launch.variants)
@@ -138,7 +142,7 @@ class CudaEngine:
             memory = min(memory // 2, self._memory())
         return summaries
 
-    def _launch(self, kernel: Any, launch: Launch, batch: Batch, blank: Summaries) -> Summaries:
+    def _launch(self, kernel: Any, launch: Launch, batch: Variants, blank: Summaries) -> Summaries:
         cupy, results = self._cupy, self._upload(blank)
         memory = cupy.empty(launch.warps * launch.bytes_per_warp, np.uint8)
         arguments = (
@@ -149,8 +153,8 @@ class CudaEngine:
         kernel((launch.warps,), (WARP,), arguments)
         return np.asarray(cupy.asnumpy(results).view(blank.dtype))
 
-    def trace(self, batch: Batch, spacing: float, count: int) -> Floats:
-        cupy, sizes = self._cupy, Sizes.of(batch)
+    def trace(self, batch: Variants, spacing: float, count: int) -> Floats:
+        cupy, sizes = self._cupy, sizes_of(batch)
         samples = cupy.asarray(np.full((count, 2, sizes.outputs), np.nan))
         size = plan_launch(sizes, batch, 1, self._memory()).bytes_per_warp
         arguments = (
@@ -181,6 +185,6 @@ class CudaEngine:
 
 
 @functools.cache
-def _module(cupy: Any, sizes: Sizes) -> Any:
+def _module(cupy: Any, sizes: Family) -> Any:
     """CuPy caches the binary on disk, under a key of the source, options, NVRTC and device."""
     return cupy.RawModule(code=kernel_source(sizes), options=NVRTC_OPTIONS)

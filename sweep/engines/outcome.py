@@ -46,7 +46,7 @@ _MEANINGS = {
     Outcome.STATIC: "the disturbance dies out",
     Outcome.PERIODIC: "a limit cycle that repeats to within run.tolerance",
     Outcome.APERIODIC: "a bounded motion that neither repeats nor trends",
-    Outcome.DIVERGED: "went past run.max_angle, where the model no longer holds",
+    Outcome.DIVERGED: "left the model's range, as past run.max_angle",
     Outcome.UNSETTLED: "still changing when the time ran out; raise run.duration",
     Outcome.FAILED: "could not be computed; `failure` says why",
 }

@@ -1,10 +1,9 @@
-"""A batch as the kernels see it: its sizes, its records and the memory that it needs."""
+"""A piecewise-linear batch as the kernels see it: its sizes, its records and its memory."""
 
+import dataclasses
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sweep.engines.criteria import SPECTRUM_LINES
 from sweep.models import Batch
@@ -27,6 +26,10 @@ class Sizes:
     outputs: int
     bounded: int
 
+    main = "piecewise_linear.cpp"
+    by_columns = ("terms",)
+    figures = 0
+
     @staticmethod
     def of(batch: Batch) -> "Sizes":
         _, terms, states, _ = batch.terms.shape
@@ -39,7 +42,7 @@ class Sizes:
 
     @property
     def shared_type(self) -> np.dtype[np.void]:
-        return _record(
+        return record_type(
             terms=(self.terms, self.states, self.states),
             inputs=(self.hinges, self.states),
             outputs=(self.outputs, self.states),
@@ -47,7 +50,7 @@ class Sizes:
 
     @property
     def variant_type(self) -> np.dtype[np.void]:
-        return _record(
+        return record_type(
             group=(),
             step=(),
             duration=(),
@@ -72,6 +75,15 @@ class Sizes:
         ladders = min(self.pieces**self.hinges, _MOST_LADDERS)
         return max(self._bytes(ladders, _USUAL_RUNGS), self.least_bytes)
 
+    def definitions(self) -> list[str]:
+        constants = {
+            **{name.upper(): value for name, value in dataclasses.asdict(self).items()},
+            "SPARE_ROWS": self.spare_rows,
+            "GUARDS_PER_HINGE": GUARDS_PER_HINGE,
+            "DEEPEST_RUNG": DEEPEST_RUNG,
+        }
+        return [f"constexpr auto {name} = {value};" for name, value in constants.items()]
+
     def _bytes(self, ladders: int, rungs: int) -> int:
         def padded(rows: int) -> int:  # To a warp, which is the widest of the targets.
             return -(-rows // 32) * 32
@@ -81,19 +93,6 @@ class Sizes:
         return 8 * (4 * matrix + 3 * SPECTRUM_LINES + ladders * (probe + (1 + rungs) * matrix))
 
 
-def pack(batch: Batch) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The records of the groups and of the variants."""
-    sizes = Sizes.of(batch)
-    groups = np.zeros(len(batch.terms), sizes.shared_type)
-    variants = np.zeros(len(batch), sizes.variant_type)
-    for records in (groups, variants):
-        for name in records.dtype.names or ():
-            array = getattr(batch, name)
-            if array.size:  # The kernels read a matrix by columns.
-                records[name] = array.swapaxes(2, 3) if name == "terms" else array
-    return groups, variants
-
-
-def _record(**shapes: tuple[int, ...]) -> np.dtype[np.void]:
+def record_type(**shapes: tuple[int, ...]) -> np.dtype[np.void]:
     """All doubles, so that no compiler pads it. C++ has no empty arrays."""
     return np.dtype([(name, "f8", tuple(max(n, 1) for n in s)) for name, s in shapes.items()])

@@ -2,17 +2,19 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from sweep.arrays import Floats
-from sweep.engines import criteria
+from sweep.engines import criteria, folding_reference
 from sweep.engines.dormand_prince import TOLERANCE, MarchFailedError, Step, regime_of, steps
+from sweep.engines.families import sizes_of
 from sweep.engines.interface import Summaries, failed_summaries
 from sweep.engines.outcome import Outcome
+from sweep.engines.reference_history import History
 from sweep.engines.reference_rules import Recurrence, Rest
-from sweep.models import Batch
+from sweep.models import Batch, FoldingBatch, Variants
 
 
 @dataclass(frozen=True)
@@ -22,23 +24,30 @@ class ReferenceEngine:
     tolerance: float = TOLERANCE
     name = "reference"
 
-    def prepare(self, batch: Batch) -> None:
+    def prepare(self, batch: Variants) -> None:
         """There is nothing to compile."""
 
-    def survey(self, batch: Batch) -> Summaries:
-        summaries = failed_summaries(len(batch), batch.outputs.shape[1])
+    def survey(self, batch: Variants) -> Summaries:
+        sizes = sizes_of(batch)
+        summaries = failed_summaries(len(batch), sizes.outputs, sizes.figures)
         for row in range(len(batch)):
             try:
-                _survey(batch, row, summaries[row : row + 1], self.tolerance)
+                if isinstance(batch, FoldingBatch):
+                    folding_reference.survey(batch, row, summaries[row : row + 1], self.tolerance)
+                elif isinstance(batch, Batch):
+                    _survey(batch, row, summaries[row : row + 1], self.tolerance)
             except (MarchFailedError, np.linalg.LinAlgError):
                 summaries["outcome"][row] = Outcome.FAILED
         return summaries
 
-    def trace(self, batch: Batch, spacing: float, count: int) -> Floats:
-        outputs = batch.outputs[batch.group[0]]
-        samples = np.full((count, 2, len(outputs)), np.nan)
+    def trace(self, batch: Variants, spacing: float, count: int) -> Floats:
+        samples = np.full((count, 2, sizes_of(batch).outputs), np.nan)
         times = spacing * batch.step[0] * np.arange(count)
-        n = 0
+        if isinstance(batch, FoldingBatch):
+            folding_reference.trace(batch, times, samples, self.tolerance)
+            return samples
+        assert isinstance(batch, Batch)
+        outputs, n = batch.outputs[batch.group[0]], 0
         for step in steps(batch, 0, self.tolerance) if _starts_in_range(batch, 0) else ():
             while n < count and times[n] <= step.time:
                 state = step.path(times[n])
@@ -49,13 +58,10 @@ class ReferenceEngine:
         return samples
 
 
-@dataclass
-class _History:
-    """The outputs at the end of every step and at every peak."""
-
-    rows: Floats
-    times: list[float] = field(default_factory=list)
-    values: list[Floats] = field(default_factory=list)
+class _History(History):
+    def __init__(self, rows: Floats) -> None:
+        super().__init__()
+        self.rows = rows
 
     def add(self, step: Step, early: float, late: float) -> None:
         if step.time > early:
@@ -63,22 +69,6 @@ class _History:
             for time in np.unique(np.clip([step.began, *peaks, step.time], early, late)):
                 self.times.append(time)
                 self.values.append(self.rows @ step.path(time))
-
-    def amplitudes(self) -> Floats:
-        return np.asarray(np.ptp(self.values, axis=0) / 2)
-
-    def frequency(self, hinges: int, periodic: bool) -> float:
-        output = np.argmax(self.amplitudes()[: max(hinges, 1)])
-        count, span = len(self.times), self.times[-1] - self.times[0]
-        even = np.linspace(self.times[0], self.times[-1], count, endpoint=False)
-        signal = np.interp(even, self.times, np.array(self.values)[:, output])
-        signal -= signal.mean()
-        padding = 1 if periodic else 16
-        lines = np.abs(
-            np.fft.rfft(signal if periodic else signal * np.hanning(count), count * padding)
-        )
-        turns = np.argmax(lines) / padding
-        return float(turns / span) if periodic or turns > 2.5 else np.nan
 
 
 def _survey(batch: Batch, row: int, summary: Summaries, tolerance: float) -> None:

@@ -54,20 +54,26 @@ class Recurrence:
     tolerance: float
     period: float = 0.0
     _anchor: tuple[object, float, Floats] | None = None
+    _swing: float = 0.0
     _misses: list[float] = field(default_factory=lambda: [1.0])  # the least, for each anchor
     _envelope: Floats = field(default_factory=lambda: np.zeros(8))
 
     def window(self, time: float) -> float:
         return max(criteria.WINDOW_SHARE * time, criteria.SHORTEST_WINDOW * self.unit)
 
-    def repeats(self, switch: object, time: float, state: Floats) -> bool:
+    def repeats(
+        self, switch: object, time: float, state: Floats, swing: float | None = None
+    ) -> bool:
+        """A miss is measured against the largest `swing` since the anchor, or else its length."""
+        size = float(norm(state)) if swing is None else swing
+        self._swing = max(self._swing, swing or 0.0)
         eighth = min(int(8 * time / self.duration), 7)
-        self._envelope[eighth] = max(self._envelope[eighth], norm(state))
+        self._envelope[eighth] = max(self._envelope[eighth], size)
         if self._anchor is not None:
             kind, then, anchor = self._anchor
             age = time - then
             if switch == kind and age > criteria.SHORTEST_PERIOD * self.unit:
-                miss = float(norm(state - anchor) / norm(anchor))
+                miss = float(norm(state - anchor) / (self._swing or norm(anchor)))
                 self._misses[-1] = min(self._misses[-1], miss)
                 if miss <= self.tolerance:
                     self.period = self.period or age
@@ -75,7 +81,7 @@ class Recurrence:
                         return True
             if age <= self.window(then) + 1.5 * self.period:
                 return False
-        self._anchor, self.period = (switch, time, state), 0.0
+        self._anchor, self.period, self._swing = (switch, time, state), 0.0, 0.0
         self._misses.append(1.0)
         return False
 

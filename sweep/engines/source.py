@@ -1,40 +1,37 @@
 """The kernels as one text, for one size of system."""
 
-import dataclasses
+import posixpath
 import re
 
 import numpy as np
 
-from sweep.engines import criteria, records
+from sweep.engines import criteria
+from sweep.engines.families import Family
 from sweep.engines.interface import summary_type
 from sweep.engines.outcome import Outcome
 from sweep.resources import shipped
 
-_MAIN = "piecewise_linear.cpp"
 
-
-def kernel_source(sizes: records.Sizes) -> str:
+def kernel_source(sizes: Family) -> str:
     """With its headers pasted in, so that a cache keyed on the text notices any change."""
-    return _prelude(sizes) + _pasted(_MAIN, set())
+    return _prelude(sizes) + _pasted(sizes.main, set())
 
 
-def _prelude(sizes: records.Sizes) -> str:
+def _prelude(sizes: Family) -> str:
     """What Python and C++ must agree on is defined in Python, and written out here."""
-    constants = {
-        **{name.upper(): value for name, value in dataclasses.asdict(sizes).items()},
-        **{name: value for name, value in vars(criteria).items() if name.isupper()},
-        "SPARE_ROWS": sizes.spare_rows,
-        "LEAST_BYTES": sizes.least_bytes,
-        "GUARDS_PER_HINGE": records.GUARDS_PER_HINGE,
-        "DEEPEST_RUNG": records.DEEPEST_RUNG,
-    }
+    constants = {name: value for name, value in vars(criteria).items() if name.isupper()}
+    constants["LEAST_BYTES"] = sizes.least_bytes
     outcomes = ", ".join(f"{outcome.name} = {outcome.value}" for outcome in Outcome)
     lines = [
-        *(f"constexpr auto {name} = {value!r};" for name, value in constants.items()),
+        *sizes.definitions(),
+        *(
+            f"[[maybe_unused]] constexpr auto {name} = {value!r};"
+            for name, value in constants.items()
+        ),
         f"enum Outcome {{ {outcomes} }};",
         _struct("Shared", sizes.shared_type),
         _struct("Variant", sizes.variant_type),
-        _struct("Summary", summary_type(sizes.outputs)),
+        _struct("Summary", summary_type(sizes.outputs, sizes.figures)),
     ]
     return "\n".join(lines) + "\n"
 
@@ -55,7 +52,8 @@ def _pasted(name: str, seen: set[str]) -> str:
     text = (shipped("kernels") / name).read_text(encoding="utf-8")
     for number, line in enumerate(text.splitlines(), 1):
         if included := re.fullmatch(r'#include "(.+)"', line):
-            lines += [_pasted(included[1], seen), f'#line {number + 1} "{name}"']
+            path = posixpath.normpath(posixpath.join(posixpath.dirname(name), included[1]))
+            lines += [_pasted(path, seen), f'#line {number + 1} "{name}"']
         else:
             # Comments hold Greek letters, which not every tool on the way can be trusted with.
             lines.append("" if line == "#pragma once" else line.partition("//")[0])

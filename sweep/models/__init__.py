@@ -1,17 +1,22 @@
 """Models couple structure and air into the arrays that an engine takes."""
 
-from sweep.models.batch import Batch
+from sweep.models.batch import Batch, Variants
+from sweep.models.folding_batch import FoldingBatch
 from sweep.models.interface import Linear, Model, Modes, Output
-from sweep.models.variants import batches, model_of, refusing_extremes, single
+from sweep.models.variants import MODELS, batches, model_of, refusing_extremes, single, stages
 
 __all__ = [
+    "MODELS",
     "Batch",
+    "FoldingBatch",
     "Linear",
     "Model",
     "Modes",
     "Output",
+    "Variants",
     "batches",
     "model_of",
     "refusing_extremes",
     "single",
+    "stages",
 ]

@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
-from sweep.arrays import Floats
+from sweep.arrays import Floats, Indices
 from sweep.case import Case
-from sweep.models.batch import Batch
+from sweep.models.batch import Variants
 
 
 @dataclass(frozen=True)
@@ -48,10 +48,13 @@ class Model(Protocol):
     def outputs(self, case: Case) -> tuple[Output, ...]:
         """What is reported, in the order of a batch's output rows."""
 
+    def figures(self, case: Case) -> tuple[Output, ...]:
+        """Further numbers of a whole flight, in the order of a summary's `figures`."""
+
     def reshapes(self, parameter: str) -> bool:
         """Whether variants that differ in this key need matrices of their own."""
 
-    def batch(self, case: Case, values: Mapping[str, Floats], count: int) -> Batch:
+    def batch(self, case: Case, values: Mapping[str, Floats], count: int) -> Variants:
         """Variants of one structure. `values` holds only keys that do not reshape it."""
 
     def linear(self, case: Case, soft: Collection[str] = ()) -> Linear:
@@ -59,6 +62,10 @@ class Model(Protocol):
 
     def modes(self, case: Case, count: int) -> Modes:
         """The lowest modes in vacuum, with the hinges stiff."""
+
+    def outline(self, case: Case, outputs: Floats) -> tuple[Floats, Indices]:
+        """For a picture: the leading and the trailing edge at some stations, as (station, edge,
+        aft / outboard / up), and the part to which each stretch between stations belongs."""
 
     def cautions(self, case: Case) -> list[str]:
         """What is allowed in the case, but may not do what its author expects."""

@@ -1,40 +1,27 @@
 """The hinged wing of Radcliffe (2003), ch. 3, for small angles."""
 
+import functools
 from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
 
+from sweep.aero.aerofoil import Coefficients, coefficients
 from sweep.arrays import Floats
-from sweep.case import Case, numbers_of, value_of
+from sweep.case import Case, value_of
 from sweep.models.batch import Batch
-from sweep.models.interface import Linear, Modes, Output
+from sweep.models.interface import Linear
+from sweep.models.wing import NUDGE, HingedWing
 from sweep.models.wing_statics import combine, locked_trim, released_state
 from sweep.models.wing_system import WingSystem, wing_system
-from sweep.structure.beam import build_beam
 from sweep.structure.laws import PIECES, balance, hinge_law
-from sweep.structure.modes import basis_size, vacuum_modes
 
-# Without a disturbance, the tip is twisted by this angle and lifted by this many semichords.
-NUDGE = 1e-3
 # Stands for the angle of a hinge that no spring holds; far past any limit, yet finite.
 _UNHELD = 1e3
 
 _Values = Callable[[str], Floats]
 
 
-class SmallAngleWing:
-    def outputs(self, case: Case) -> tuple[Output, ...]:
-        return (
-            Output("hinge_angle", "rad", "hinge angle", "hinge", tuple(dict(case.hinges))),
-            Output("tip_twist", "rad", "tip twist"),
-            Output("tip_plunge", "m", "tip plunge"),
-        )
-
-    def reshapes(self, parameter: str) -> bool:
-        if parameter.startswith("hinges."):
-            return parameter.endswith((".mass", ".after_segment"))
-        return parameter.startswith(("wing.", "mesh.", "flow.density"))
-
+class SmallAngleWing(HingedWing):
     def batch(self, case: Case, values: Mapping[str, Floats], count: int) -> Batch:
         def value(path: str) -> Floats:
             return values[path] if path in values else np.full(count, value_of(case, path))
@@ -44,7 +31,9 @@ class SmallAngleWing:
             return np.reshape(columns, (len(columns), count)).T
 
         system, speed, most = wing_system(case), value("flow.speed"), value("run.max_angle")
-        trim, springs = _trim(case, system, value)
+        section = coefficients(case.flow, speed, value)
+        terms, weights = system.weighted(speed, of_hinges("damping"), section.gain)
+        trim, springs = _trim(case, system, section, value)
         bounded = trim[:, : len(case.hinges) + 1]
 
         twist, plunge = value("disturbance.tip_twist"), value("disturbance.tip_plunge")
@@ -52,11 +41,11 @@ class SmallAngleWing:
         undisturbed = (twist == 0) & (plunge == 0) & ~folds.any(axis=1)
         nudge = undisturbed * np.minimum(NUDGE, most / 100)
         return Batch(
-            terms=system.terms[None],
+            terms=terms[None],
             inputs=system.inputs[None],
             outputs=system.outputs[None],
             group=np.zeros(count, dtype=np.intp),
-            weights=system.weights(speed, of_hinges("damping")),
+            weights=weights,
             edges=springs["edges"],
             slopes=springs["slopes"],
             offsets=springs["offsets"],
@@ -75,55 +64,20 @@ class SmallAngleWing:
         system = wing_system(case)
         slopes = [h.soft_stiffness if name in soft else h.stiffness for name, h in case.hinges]
         damping = np.array([[hinge.damping for _, hinge in case.hinges]])
+        own = functools.cache(lambda path: np.array([value_of(case, path)]))
         springs = system.inputs.T * slopes @ system.outputs[: len(slopes)]
 
         def matrix(speed: float) -> Floats:
-            weights = system.weights(np.array([speed]), damping)[0]
-            return np.asarray(np.tensordot(weights, system.terms, axes=1) - springs)
+            speeds = np.array([speed])
+            terms, weights = system.weighted(
+                speeds, damping, coefficients(case.flow, speeds, own).gain
+            )
+            return np.asarray(np.tensordot(weights[0], terms, axes=1) - springs)
 
         return Linear(matrix, freedoms=len(system.scale))
 
-    def modes(self, case: Case, count: int) -> Modes:
-        beam = build_beam(case)
-        slopes = np.array([hinge.stiffness for _, hinge in case.hinges])
-        frequencies, shapes = vacuum_modes(beam, slopes, count)
-        position = np.union1d(np.linspace(0, beam.span, 101), beam.hinge_positions)
-        plunge, twist = ((rows @ shapes).T for rows in beam.shapes(position))
-        # Plunge is counted in root chords, so that one scale suits it and the twist.
-        chord = case.wing.chords_of(case.wing.segments[0])[0]
-        both = np.hstack([plunge / chord, twist])
-        largest = np.take_along_axis(both, np.abs(both).argmax(axis=1)[:, None], axis=1)
-        return Modes(
-            frequencies / (2 * np.pi),
-            position,
-            {
-                Output("plunge", "1", "plunge / root chord"): plunge / chord / largest,
-                Output("twist", "rad", "twist"): twist / largest,
-            },
-            beam.hinge_positions,
-        )
-
     def cautions(self, case: Case) -> list[str]:
-        swept = {axis.parameter for axis in case.axes}
-
-        def is_set(path: str) -> bool:
-            return path in swept or value_of(case, path) != 0
-
-        found = []
-        loaded = is_set("flow.angle_of_attack") or is_set("flow.gravity")
-        for name, hinge in case.hinges:
-            key = f"hinges.{name}"
-            if hinge.law != "freeplay" and (hinge.gap or f"{key}.gap" in swept):
-                found.append(f"{key}.gap has no effect on a {hinge.law} hinge.")
-            if hinge.law == "linear" and is_set(f"{key}.soft_stiffness"):
-                found.append(f"{key}.soft_stiffness has no effect on a linear hinge.")
-            elif hinge.soft_stiffness > hinge.stiffness:
-                found.append(f"{key}.soft_stiffness is greater than its stiffness.")
-            if hinge.law == "bilinear" and not loaded and not is_set(f"{key}.preload"):
-                found.append(
-                    f"{key} carries no static load, and without one a bilinear hinge has no "
-                    "limit cycle of any size. Set flow.angle_of_attack, or a preload."
-                )
+        found = super().cautions(case)
         batch = self.batch(case, {}, 1)
         span = sum(segment.span for segment in case.wing.segments)
         if abs(batch.trusted_trim[0, -1]) > span * case.run.max_angle:
@@ -133,18 +87,13 @@ class SmallAngleWing:
             )
         return found
 
-    def refined(self, case: Case) -> Case:
-        paths = ("mesh.elements", "mesh.bending_modes", "mesh.torsion_modes")
-        numbers, counts = numbers_of(case), (case.mesh.elements, *basis_size(case))
-        return case.replace(
-            {path: min(2 * n, numbers[path].high) for path, n in zip(paths, counts, strict=True)}
-        )
 
-
-def _trim(case: Case, system: WingSystem, value: _Values) -> tuple[Floats, dict[str, Floats]]:
+def _trim(
+    case: Case, system: WingSystem, section: Coefficients, value: _Values
+) -> tuple[Floats, dict[str, Floats]]:
     """The outputs at the trim, and each hinge's law as seen from there."""
     trim, loads = locked_trim(
-        system, value("flow.speed"), value("flow.angle_of_attack"), value("flow.gravity")
+        system, value("flow.speed"), section, value("flow.angle_of_attack"), value("flow.gravity")
     )
     angles = np.zeros_like(loads)
     springs = {

@@ -1,28 +1,54 @@
 """Turn any set of variants of a case into batches."""
 
 import contextlib
+import dataclasses
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from sweep.arrays import Floats, Indices
-from sweep.case import Case, variant
+from sweep.case import Case, large_angle_key, variant
+from sweep.case.tables import Run
 from sweep.errors import InputError
-from sweep.models.batch import Batch, join
+from sweep.models.batch import Variants, join
 from sweep.models.interface import Model
+from sweep.models.large_angle import LargeAngleWing
 from sweep.models.small_angle import SmallAngleWing
 
-MODELS: dict[str, Model] = {"small_angle": SmallAngleWing()}
+# A store numbers the models by their place here, from 1, so new ones go at the end.
+MODELS: dict[str, Model] = {"small_angle": SmallAngleWing(), "large_angle": LargeAngleWing()}
 
+_RANGE_KEYS = ("handover_angle", "max_angle", "max_twist")
 # Bounds the memory of a batch in which every variant has a structure of its own.
 _MOST_SHARED_BYTES = 64 * 2**20
 
 
 def model_of(case: Case) -> Model:
-    return MODELS[case.model]
+    """For "auto", the model that has the last word."""
+    return MODELS["large_angle" if case.model == "auto" else case.model]
 
 
-def single(case: Case) -> Batch:
+def stages(
+    case: Case, values: Mapping[str, Floats], count: int
+) -> list[tuple[Case, Mapping[str, Floats]]]:
+    """The cases to fly in turn, each on the variants that the one before could not answer."""
+    if case.model != "auto":
+        return [(case, values)]
+    last = dataclasses.replace(case, model="large_angle"), values
+    if large_angle_key(case, values):
+        return [last]
+
+    def value(name: str) -> Floats:
+        return values.get(f"run.{name}", np.full(count, getattr(case.run, name)))
+
+    run = {
+        "run.max_angle": np.min([value(n) for n in _RANGE_KEYS], axis=0),
+        "run.tolerance": np.minimum(value("tolerance"), Run.tolerance),
+    }
+    return [(dataclasses.replace(case, model="small_angle"), {**values, **run}), last]
+
+
+def single(case: Case) -> Variants:
     """The case at its own values, as a batch of one."""
     with refusing_extremes():
         return model_of(case).batch(case, {}, 1)
@@ -43,7 +69,7 @@ def refusing_extremes() -> Iterator[None]:
 
 def batches(
     case: Case, values: Mapping[str, Floats], count: int
-) -> Iterator[tuple[Indices, Batch]]:
+) -> Iterator[tuple[Indices, Variants]]:
     """Batches of systems of one size each, with the rows of `values` that they hold.
 
     Variants whose matrices cannot be formed in double precision are in no batch.
@@ -54,7 +80,7 @@ def batches(
     structures, group = np.unique(table, axis=0, return_inverse=True)
     members = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
 
-    waiting: dict[tuple[int, ...], list[tuple[Indices, Batch]]] = {}
+    waiting: dict[object, list[tuple[Indices, Variants]]] = {}
     for structure, rows in zip(structures, members, strict=True):
         own = {path: column[rows] for path, column in values.items() if path not in structural}
         try:
@@ -63,12 +89,12 @@ def batches(
                 batch = model.batch(point, own, len(rows))
         except InputError:
             continue
-        alike = waiting.setdefault(batch.terms.shape, [])
+        alike = waiting.setdefault(batch.form, [])
         alike.append((rows, batch))
         if len(alike) * batch.terms.nbytes > _MOST_SHARED_BYTES:
-            yield _joined(waiting.pop(batch.terms.shape))
+            yield _joined(waiting.pop(batch.form))
     yield from map(_joined, waiting.values())
 
 
-def _joined(parts: list[tuple[Indices, Batch]]) -> tuple[Indices, Batch]:
+def _joined(parts: list[tuple[Indices, Variants]]) -> tuple[Indices, Variants]:
     return np.concatenate([rows for rows, _ in parts]), join([batch for _, batch in parts])

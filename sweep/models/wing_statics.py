@@ -2,21 +2,24 @@
 
 import numpy as np
 
+from sweep.aero.aerofoil import Coefficients
 from sweep.arrays import Floats
 from sweep.models.wing_system import WingSystem
 
 
 def locked_trim(
-    system: WingSystem, speed: Floats, incidence: Floats, gravity: Floats
+    system: WingSystem, speed: Floats, section: Coefficients, incidence: Floats, gravity: Floats
 ) -> tuple[Floats, Floats]:
     """The outputs with every hinge locked flat, and the opening moment that each lock holds.
 
     A steady strip feels no plunge, so a turn about a hinge changes no load. Each hinge carries
     this moment whatever its law, and the true trim only adds the turns.
     """
-    pressure = (speed * speed)[:, None]
+    pressure = (speed * speed * section.gain)[:, None]
+    incidence = incidence + section.camber
     stiffness = system.stiffness + pressure[:, None] * system.air_stiffness
     load = pressure * incidence[:, None] * system.lift + gravity[:, None] * system.weight
+    load += (speed * speed * section.moment)[:, None] * system.pitching
     shape, moments = _solve_locked(system, stiffness, load)
     return combine(shape, system.rows.T), moments
 

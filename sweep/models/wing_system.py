@@ -1,6 +1,5 @@
 """Couple a wing's structure and its strips into one state-space system."""
 
-import dataclasses
 import functools
 from dataclasses import dataclass
 
@@ -9,12 +8,9 @@ import numpy as np
 from sweep.aero.strips import strip_loads
 from sweep.arrays import Floats
 from sweep.case import Case
-from sweep.case.tables import Disturbance, Flow, Hinge, Run
+from sweep.models.wing import LAG_SCALE, structure_of
 from sweep.structure.beam import build_beam
 from sweep.structure.modes import reduce
-
-# The lags drive the structure about a hundred times more weakly than it drives them.
-_LAG_SCALE = 0.1
 
 
 @dataclass(frozen=True)
@@ -26,6 +22,7 @@ class WingSystem:
     """
 
     terms: Floats
+    circulatory: Floats  # the parts of terms[1] and terms[2] that the lift slope scales
     inputs: Floats
     semichord: float  # the mean
     step: float
@@ -34,6 +31,7 @@ class WingSystem:
     stiffness: Floats
     air_stiffness: Floats  # times U²
     lift: Floats  # times U² α
+    pitching: Floats  # times U² and the moment coefficient
     weight: Floats  # times g
     turns: Floats  # q for a unit turn about each hinge, a row for each
     steady_lags: Floats  # the lag states of a held shape q are U steady_lags q
@@ -43,23 +41,18 @@ class WingSystem:
         padding = self.terms.shape[-1] - len(self.scale)
         return np.pad(self.rows / self.scale, [(0, 0), (0, padding)])
 
-    def weights(self, speed: Floats, damping: Floats) -> Floats:
-        """The factors of `terms`, a row for each variant."""
-        return np.column_stack([np.ones_like(speed), speed, speed * speed, damping])
+    def weighted(self, speed: Floats, damping: Floats, gain: Floats) -> tuple[Floats, Floats]:
+        """The terms, and their factors in each variant. `gain` is the lift slope over 2π."""
+        weights = np.column_stack([np.ones_like(speed), speed, speed * speed, damping])
+        if np.all(gain == 1):
+            return self.terms, weights
+        more = (gain - 1)[:, None] * weights[:, 1:3]
+        return np.concatenate([self.terms, self.circulatory]), np.hstack([weights, more])
 
 
 def wing_system(case: Case) -> WingSystem:
     """The system depends on the structure and the air's density alone, and is cached on those."""
-    hinges = tuple(
-        (name, Hinge(after_segment=hinge.after_segment, mass=hinge.mass, law="linear", stiffness=0))
-        for name, hinge in case.hinges
-    )
-    flow = Flow(speed=0, density=case.flow.density)
-    return _build(
-        dataclasses.replace(
-            case, hinges=hinges, flow=flow, disturbance=Disturbance(), run=Run(), axes=()
-        )
-    )
+    return _build(structure_of(case))
 
 
 @functools.lru_cache(maxsize=64)
@@ -68,11 +61,13 @@ def _build(case: Case) -> WingSystem:
     basis = reduce(beam, case)
     plunge, twist = beam.plunge @ basis.shapes, beam.twist @ basis.shapes
     tip_plunge, tip_twist = (shape @ basis.shapes for shape in beam.shapes(beam.nodes[-1:]))
-    air = strip_loads(beam.strips, case.flow.density, plunge, twist)
+    air = strip_loads(
+        beam.strips, case.flow.air_density, plunge, twist, case.aerofoil.aerodynamic_centre
+    )
 
     size, hinges = len(basis.frequencies), basis.hinge_rows
     shape, rate, lag = slice(0, size), slice(size, 2 * size), slice(2 * size, None)
-    lag_scale = _LAG_SCALE * np.sqrt(beam.strips.mass @ beam.strips.width)
+    lag_scale = LAG_SCALE * np.sqrt(beam.strips.mass @ beam.strips.width)
     scale = np.concatenate([basis.frequencies, np.ones(size), np.full(len(air.poles), lag_scale)])
     mobility = np.linalg.inv(np.eye(size) + air.mass)
 
@@ -90,8 +85,13 @@ def _build(case: Case) -> WingSystem:
     inputs[:, rate] = hinges @ mobility.T
     terms[3:, :, rate] = -inputs[:, :, None] * hinges[:, None, :]
 
+    circulatory = np.zeros_like(terms[1:3])
+    circulatory[:, rate] = terms[1:3, rate]
+    circulatory[0, rate, rate] += mobility @ air.apparent_damping
+
     return WingSystem(
         terms=terms * scale[:, None] / scale,
+        circulatory=circulatory * scale[:, None] / scale,
         inputs=inputs,
         semichord=float(beam.strips.chord @ beam.strips.width) / beam.span / 2,
         step=np.pi / basis.highest_elastic_frequency,
@@ -100,6 +100,7 @@ def _build(case: Case) -> WingSystem:
         stiffness=basis.stiffness,
         air_stiffness=air.steady_stiffness,
         lift=air.lift,
+        pitching=air.pitching,
         weight=beam.weight @ basis.shapes,
         turns=basis.turns.T,
         steady_lags=lag_scale * air.lag_of_shape,

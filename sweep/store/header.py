@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sweep.case import Case, load_case
+from sweep.case import Case
+from sweep.case.case import parse
 from sweep.errors import InputError
 from sweep.store.chunks import COMPRESSION, unpack
 from sweep.store.layout import FORMAT_VERSION, Grid, Layout, grids_of
@@ -95,7 +96,7 @@ def read_header(location: Location) -> Header:
             f"{FORMAT_VERSION}. Upgrade hingesweep."
         )
     try:
-        return Header(location, load_case(dict(json.loads(root["attributes"]["case"]))), root)
+        return Header(location, parse(dict(json.loads(root["attributes"]["case"]))), root)
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(
             f"{location}: its case is damaged ({error}). Run the sweep anew."

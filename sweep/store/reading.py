@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, TypeAlias
 
 from sweep.analysis.boundary import BOUNDARY_VARIABLES
-from sweep.case import Case, load_case
+from sweep.case import Case
+from sweep.case.case import parse
 from sweep.errors import InputError
 from sweep.store.header import read_header
 from sweep.store.location import locate
@@ -40,7 +41,7 @@ def case_of(result: "xr.Dataset") -> Case:
     """The case that a store, or any other result, was made from."""
     if "case" not in result.attrs:
         raise InputError("This dataset has no case among its attributes. Pass a whole result.")
-    return load_case(json.loads(result.attrs["case"]))
+    return parse(json.loads(result.attrs["case"]))
 
 
 def loaded(data: "xr.Dataset") -> "xr.Dataset":

@@ -59,21 +59,30 @@ class Beam:
         """Plunge and twist at spanwise positions: a row for each, a column per coordinate."""
         return _shapes(self.nodes, self.hinge_positions, self.has_root_spring, at)
 
+    def bending_slopes(self, at: Floats) -> Floats:
+        """The slope without the hinges' turns, in the form of `shapes`."""
+        root = np.ones((len(at), int(self.has_root_spring)))
+        slopes = np.hstack([root, _integrated_strains(self.nodes, at, times=1)])
+        return np.pad(slopes, [(0, 0), (0, len(self.mass) - slopes.shape[1])])
+
 
 def build_beam(case: Case) -> Beam:
     wing, hinges = case.wing, [hinge for _, hinge in case.hinges]
     nodes, strips = cut(wing, case.mesh.elements)
-    positions = segment_tips(wing)[[hinge.after_segment - 1 for hinge in hinges]]
+    positions = np.append(0.0, segment_tips(wing))[[hinge.after_segment for hinge in hinges]]
     sprung = wing.root_stiffness is not None
 
     plunge, twist = _shapes(nodes, positions, sprung, strips.position)
-    at_hinges, _ = _shapes(nodes, positions, sprung, positions)
+    at_hinges, hinge_twist = _shapes(nodes, positions, sprung, positions)
     point_masses = np.array([hinge.mass for hinge in hinges])
     coupling = integrate(plunge, strips.width * strips.static_moment, twist)
+    offsets = np.array([hinge.static_moment for hinge in hinges])
+    coupling += integrate(at_hinges, offsets, hinge_twist)
     mass = (
         integrate(plunge, strips.width * strips.mass, plunge)
         + integrate(twist, strips.width * strips.inertia, twist)
         + integrate(at_hinges, point_masses, at_hinges)
+        + integrate(hinge_twist, np.array([hinge.inertia for hinge in hinges]), hinge_twist)
         - coupling
         - coupling.T
     )
@@ -81,6 +90,7 @@ def build_beam(case: Case) -> Beam:
         (strips.width * strips.static_moment) @ twist
         - (strips.width * strips.mass) @ plunge
         - point_masses @ at_hinges
+        + offsets @ hinge_twist
     )
 
     strain = _integrated_strains(nodes, strips.position, times=0)

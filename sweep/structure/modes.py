@@ -65,13 +65,9 @@ def basis_size(case: Case) -> tuple[int, int]:
     )
 
 
-def reduce(beam: Beam, case: Case) -> Basis:
-    """The lowest bending and torsion modes with the hinges locked, and a rigid turn about each.
-
-    That turn is the hinge's static shape under a moment. No hinge's stiffness enters, so a
-    variant has the same basis whatever else is swept beside it. Bending and torsion are counted
-    apart, so that neither is crowded out on a wing that is much stiffer in the other.
-    """
+def locked_modes_and_turns(beam: Beam, case: Case) -> tuple[Floats, Floats]:
+    """The angular frequencies of the elastic shapes; and those shapes, of unit modal mass, followed
+    by a unit turn about each hinge."""
     bending_count, torsion_count = basis_size(case)
     identity = np.eye(len(beam.mass))
     bending = _family(beam, beam.bending, bending_count)
@@ -81,7 +77,17 @@ def reduce(beam: Beam, case: Case) -> Basis:
         torsion[:, -1] = _missing_twist(beam, torsion[:, :-1], movers)
     elastic = np.hstack([bending, torsion])
     locked, coupled = lowest_modes(*_project(beam, elastic), count=elastic.shape[1])
-    shapes = np.hstack([elastic @ coupled, identity[:, beam.folds]])
+    return locked, np.hstack([elastic @ coupled, identity[:, beam.folds]])
+
+
+def reduce(beam: Beam, case: Case) -> Basis:
+    """The lowest bending and torsion modes with the hinges locked, and a rigid turn about each.
+
+    That turn is the hinge's static shape under a moment. No hinge's stiffness enters, so a
+    variant has the same basis whatever else is swept beside it. Bending and torsion are counted
+    apart, so that neither is crowded out on a wing that is much stiffer in the other.
+    """
+    locked, shapes = locked_modes_and_turns(beam, case)
     mass, stiffness = _project(beam, shapes)
     hinge_rows = shapes[beam.folds]
     damping = np.zeros(len(mass))

@@ -12,11 +12,10 @@ from sweep.analysis.simulation import simulate
 from sweep.analysis.stability import flutter
 from sweep.analysis.vibration import modes
 from sweep.errors import InputError
-from sweep.models import model_of
 from sweep.store import StoreSource, case_of, open_store
 from sweep.store.selection import Selection
 from sweep.views.history import plot_history
-from sweep.views.maps import plot_amplitude, plot_outcome
+from sweep.views.maps import mapped, plot_amplitude, plot_outcome
 from sweep.views.plane import plane_of
 from sweep.views.roots import plot_flutter
 from sweep.views.shapes import plot_modes
@@ -50,9 +49,9 @@ def _pictures(
     case = case_of(data)
     if case.axes or x or y or at:
         held = plane_of(data, x, y, at).data
-        for output in model_of(case).outputs(case):
-            if output.members or not output.dimension:
-                yield f"{output.stem}_amplitude", plot_amplitude(data, output.stem, x=x, y=y, at=at)
+        for key, (name, output) in mapped(case).items():
+            if name != output.name or np.nan_to_num(held[name].values).any():
+                yield name, plot_amplitude(data, key, x=x, y=y, at=at)
         yield "outcome", plot_outcome(data, x=x, y=y, at=at)
         axes = [axis for axis in case.axes if held[axis.name].ndim == 0]
         case = case.replace({a.name: a.number.write(np.float64(held[a.name])) for a in axes})

@@ -22,7 +22,7 @@ MOVING = (Outcome.PERIODIC, Outcome.APERIODIC, Outcome.UNSETTLED)
 _CAUTIONS = {
     Outcome.NOT_RUN: "are not computed yet, so all that follows may change",
     Outcome.FAILED: "failed, and nothing is known of them",
-    Outcome.DIVERGED: "went past run.max_angle. They have no amplitude, and may be the worst",
+    Outcome.DIVERGED: "left the model's range. They have no amplitude, and may be the worst",
     Outcome.UNSETTLED: "had not settled when the time ran out. Raise run.duration",
 }
 _SEARCHES = {
@@ -50,10 +50,14 @@ class Findings:
 
 
 def amplitudes(data: xr.Dataset) -> dict[str, xr.DataArray]:
-    """Each amplitude over the axes alone, by its label."""
+    return panels(data, [name for name in map(str, data) if name.endswith("_amplitude")])
+
+
+def panels(data: xr.Dataset, names: list[str]) -> dict[str, xr.DataArray]:
+    """These variables over the axes alone, by their labels; angles first."""
     found: dict[str, xr.DataArray] = {}
     for name, array in data.data_vars.items():
-        if str(name).endswith("_amplitude"):
+        if name in names:
             label, extra = array.attrs["long_name"], set(array.dims) - set(data["outcome"].dims)
             found |= {} if extra else {label: array}
             for side in extra:
@@ -75,7 +79,7 @@ def findings_of(data: xr.Dataset) -> Findings:
         for n in data
         if n in ("outcome", "frequency", "failure", "engine") or str(n).endswith("_amplitude")
     ]
-    for block in blocks(data[kept]):
+    for block in blocks(data[[*kept, *_peaks(data)]]):
         _add_block(found, block, case.speed_axis.name if case.speed_axis else None)
         engines |= set(np.unique(block["engine"]).tolist()) - {0}
 
@@ -101,6 +105,11 @@ def findings_of(data: xr.Dataset) -> Findings:
     return found
 
 
+def _peaks(data: xr.Dataset) -> list[str]:
+    """The figures of which the largest is the worst."""
+    return [name for name in map(str, data) if name.startswith(("peak_", "impact_", "deploy_"))]
+
+
 def _add_block(found: Findings, block: xr.Dataset, speed: str | None) -> None:
     outcome = block["outcome"]
     codes = outcome.values.ravel()
@@ -110,8 +119,9 @@ def _add_block(found: Findings, block: xr.Dataset, speed: str | None) -> None:
             speeds = block[speed].where(outcome == kind).transpose(*outcome.dims)
             _note_lowest(found, f"{kind.name.lower()} variant", speeds)
     frequency = block["frequency"].values.ravel()
-    for label, array in amplitudes(block).items():
-        values = np.where(np.isin(codes, MOVING), array.values.ravel(), np.nan)
+    for label, array in (amplitudes(block) | panels(block, _peaks(block))).items():
+        counted = np.isin(codes, MOVING) | (array.name in _peaks(block))
+        values = np.where(counted & (array.values.ravel() > 0), array.values.ravel(), np.nan)
         cells = found.largest.setdefault((label, array.attrs["units"]), [])
         for n in _greatest(values):
             note = Outcome(codes[n]).name.lower()

@@ -15,24 +15,8 @@ _CYCLES_SHOWN = 6
 @style.styled
 def plot_history(result: xr.Dataset) -> Figure:
     """Draw a result of `simulate`: each output over the flight, close up, and against its rate."""
-    case, outcome = case_of(result), Outcome(int(result["outcome"]))
-    rows = []
-    for output in model_of(case).outputs(case):
-        value, rate = result[output.name], result[f"{output.name}_rate"]
-        rows += [
-            (f"{output.label}, {name}", value[:, n], rate[:, n])
-            for n, name in enumerate(output.members)
-        ]
-        rows += [] if output.dimension else [(output.label, value, rate)]
-
-    verdict, frequency = outcome.name.lower(), float(result["frequency"])
-    if outcome == Outcome.DIVERGED:
-        verdict += (
-            f" past {np.degrees(case.run.max_angle):.3g}° at {float(result['flight_time']):.3g} s"
-        )
-    elif np.isfinite(frequency):
-        verdict += f", {frequency:.4g} Hz"
-    title = style.heading(result, f"At {case.flow.speed:.4g} m/s: {verdict}")
+    outcome, frequency = Outcome(int(result["outcome"])), float(result["frequency"])
+    rows, title = channels(result), style.heading(result, verdict(result))
     figure, grid = style.new_figure(title, len(rows), 3, (4, 2.1))
 
     time = result["time"].values
@@ -56,3 +40,26 @@ def plot_history(result: xr.Dataset) -> Figure:
     ):
         axes.set_title(text, fontsize=10)
     return figure
+
+
+def channels(result: xr.Dataset) -> list[tuple[str, xr.DataArray, xr.DataArray]]:
+    """The label, the value and the rate of each output."""
+    case, rows = case_of(result), []
+    for output in model_of(case).outputs(case):
+        value, rate = result[output.name], result[f"{output.name}_rate"]
+        rows += [
+            (f"{output.label}, {name}", value[:, n], rate[:, n])
+            for n, name in enumerate(output.members)
+        ]
+        rows += [] if output.dimension else [(output.label, value, rate)]
+    return rows
+
+
+def verdict(result: xr.Dataset) -> str:
+    case, outcome = case_of(result), Outcome(int(result["outcome"]))
+    text, frequency = outcome.name.lower(), float(result["frequency"])
+    if outcome == Outcome.DIVERGED:
+        text += f" past {style.range_of(case)} at {float(result['flight_time']):.3g} s"
+    elif np.isfinite(frequency):
+        text += f", {frequency:.4g} Hz"
+    return f"At {case.flow.speed:.4g} m/s: {text}"

@@ -8,9 +8,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sweep.case import Case
 from sweep.engines import Outcome
 from sweep.errors import InputError, suggest
-from sweep.models import model_of
+from sweep.models import Output, model_of
 from sweep.store import StoreSource
 from sweep.store.selection import Selection
 from sweep.views import style
@@ -49,16 +50,16 @@ def plot_amplitude(
     """Map the limit cycles' amplitude, with the flutter boundary drawn on it.
 
     `output` is "hinge" (a panel for each), "tip_twist" or "tip_plunge"; by default the first that
-    the wing has. `x` and `y` name the axes to show, and `at` holds the others at given values.
+    the wing has. It may also be a figure of the large-angle model, such as "deploy_time".
+    `x` and `y` name the axes to show, and `at` holds the others at given values.
     """
     plane = plane_of(store, x, y, at)
-    outputs = {
-        o.stem: o for o in model_of(plane.case).outputs(plane.case) if o.members or not o.dimension
-    }
+    outputs = mapped(plane.case)
     if output is not None and output not in outputs:
         raise InputError(f'"{output}" is not an output of this store. {suggest(output, outputs)}')
-    chosen = outputs[output or next(iter(outputs))]
-    amplitude = plane.data[f"{chosen.stem}_amplitude"]
+    name, chosen = outputs[output or next(iter(outputs))]
+    amplitude = plane.data[name]
+    subject = "Limit-cycle amplitude" if name != chosen.name else chosen.label.capitalize()
     panels = {
         f'{chosen.dimension} "{name}"': amplitude[..., n] for n, name in enumerate(chosen.members)
     }
@@ -66,7 +67,7 @@ def plot_amplitude(
 
     columns = min(len(panels), 3 if len(panels) > 4 else 2)
     size = (8, 5) if len(panels) == 1 else (5.5, 4)
-    title = style.heading(plane.data, _subject("Limit-cycle amplitude", plane))
+    title = style.heading(plane.data, _subject(subject, plane))
     figure, grid = style.new_figure(title, -(-len(panels) // columns), columns, size)
     spare = [axes for row in grid for axes in row]
     for name, values in panels.items():
@@ -94,23 +95,38 @@ def plot_outcome(
     return figure
 
 
+def mapped(case: Case) -> dict[str, tuple[str, Output]]:
+    """What a map can show: its variable and its output, by the name that asks for it."""
+    model = model_of(case)
+    found = {o.stem: (f"{o.stem}_amplitude", o) for o in model.outputs(case)}
+    found |= {o.name: (o.name, o) for o in model.figures(case)}
+    return {key: (name, o) for key, (name, o) in found.items() if o.members or not o.dimension}
+
+
 def _amplitude_panel(axes: Axes, plane: Plane, amplitude: xr.DataArray) -> list[Artist]:
     frame(axes, plane)
     values, text = style.shown(amplitude)[0], style.label(amplitude)
-    moving = np.where(np.isin(plane.data["outcome"], list(_MOVING)), values, np.nan)
-    styles = _NO_AMPLITUDE | _OVER_AMPLITUDE
+    styles, moving = _NO_AMPLITUDE | _OVER_AMPLITUDE, values
+    if is_amplitude := str(amplitude.name).endswith("_amplitude"):
+        moving = np.where(np.isin(plane.data["outcome"], list(_MOVING)), values, np.nan)
+    else:  # A figure has a value in a static cell too, and may have one in a diverged cell.
+        del styles[Outcome.STATIC]
+        styles[Outcome.DIVERGED] = styles[Outcome.DIVERGED] | {"facecolor": "none"}
     if plane.y is None:
         axes.plot(style.shown(plane.data[plane.x.name])[0], values, "o", ms=4, color=style.BLUE)
         axes.set_ylabel(text)
         styles |= {code: each | {"alpha": 0.35} for code, each in _OVER_AMPLITUDE.items()}
-        del styles[Outcome.STATIC]  # On a line, that is a point at zero.
+        styles.pop(Outcome.STATIC, None)  # On a line, that is a point at zero.
     elif np.isfinite(moving).any():
         edges = (cell_edges(plane, plane.x), cell_edges(plane, plane.y))
-        mesh = axes.pcolormesh(*edges, moving, cmap="viridis", vmin=0, rasterized=True)
+        mesh = axes.pcolormesh(
+            *edges, moving, cmap="viridis", vmin=0 if is_amplitude else None, rasterized=True
+        )
         axes.figure.colorbar(mesh, ax=axes, label=text)
     else:
         box = {"facecolor": "white", "edgecolor": "0.6"}
-        axes.text(0.02, 0.03, "no limit cycle found", transform=axes.transAxes, bbox=box, zorder=5)
+        absent = "no limit cycle found" if is_amplitude else "none found"
+        axes.text(0.02, 0.03, absent, transform=axes.transAxes, bbox=box, zorder=5)
     return fill_outcomes(axes, plane, styles) + draw_boundary(axes, plane)
 
 

@@ -15,11 +15,12 @@ import tomli_w
 import xarray as xr
 
 from sweep.case import Case
+from sweep.models import model_of
 from sweep.phrases import place
 from sweep.resources import shipped
 from sweep.store import StoreSource, case_of, cell_count, loaded, locate, open_store
 from sweep.store.selection import nearest
-from sweep.views.findings import amplitudes, findings_of
+from sweep.views.findings import amplitudes, findings_of, panels
 from sweep.views.output import drafted, target_of
 from sweep.views.style import in_shown_unit
 
@@ -66,7 +67,7 @@ def _quantity(value: float, unit: str) -> str:
 
 def _thinned(data: xr.Dataset) -> xr.Dataset:
     """Sorted along each axis. The longest are thinned first, and keep their ends."""
-    counts, room = dict(data["outcome"].sizes), MOST_VALUES // (len(amplitudes(data)) + 2)
+    counts, room = dict(data["outcome"].sizes), MOST_VALUES // len(_fields(data))
     while math.prod(counts.values()) > room:
         longest = max(counts, key=counts.__getitem__)
         counts[longest] -= max(counts[longest] // 20, 1)
@@ -84,11 +85,10 @@ def _thinned(data: xr.Dataset) -> xr.Dataset:
 
 def _payload(case: Case, data: xr.Dataset) -> dict[str, Any]:
     axes = [axis for axis in case.axes if axis.name in data.dims]
-    fields = {
-        **amplitudes(data),
-        "frequency": data["frequency"],
-        "growth rate": data["growth_rate"],
-    }
+    fields, everywhere = (
+        _fields(data),
+        {"growth_rate", *(o.name for o in model_of(case).figures(case))},
+    )
     speed = axes.index(case.speed_axis) if case.speed_axis in axes and case.speed_axis else None
     lines = {
         "flutter_speed": "first flutter onset, hinges stiff",
@@ -106,10 +106,12 @@ def _payload(case: Case, data: xr.Dataset) -> dict[str, Any]:
         ],
         "speed": speed,
         "names": data["outcome"].attrs["flag_meanings"].split(),
+        "models": data["model"].attrs["flag_meanings"].replace("_", "-").split(),
+        "model": _packed(data["model"], "u1"),
         "outcome": _packed(data["outcome"], "u1"),
         "fields": [
             {"label": label, "unit": array.attrs["units"], "data": _packed(array, "<f4")}
-            | {"signed": array.name == "growth_rate"}
+            | {"signed": array.name == "growth_rate", "everywhere": array.name in everywhere}
             for label, array in fields.items()
         ],
         "lines": [
@@ -118,6 +120,12 @@ def _payload(case: Case, data: xr.Dataset) -> dict[str, Any]:
             if speed is not None and name in data
         ],
     }
+
+
+def _fields(data: xr.Dataset) -> dict[str, xr.DataArray]:
+    case = case_of(data)
+    rates = {"frequency": data["frequency"], "growth rate": data["growth_rate"]}
+    return amplitudes(data) | rates | panels(data, [o.name for o in model_of(case).figures(case)])
 
 
 def _packed(array: xr.DataArray, kind: str) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib import patheffects, ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
@@ -14,7 +15,7 @@ from sweep.arrays import Floats
 from sweep.case import Axis
 from sweep.engines import Outcome
 from sweep.views.plane import Plane
-from sweep.views.style import VERMILION, label, shown
+from sweep.views.style import PURPLE, VERMILION, label, range_of, shown
 
 _HALO = [patheffects.withStroke(linewidth=3.5, foreground="white")]
 
@@ -74,15 +75,28 @@ def outcome_label(plane: Plane, outcome: Outcome) -> str:
     name = outcome.name.lower().replace("_", " ")
     if outcome != Outcome.DIVERGED:
         return name
-    if any(axis.parameter == "run.max_angle" for axis in plane.case.axes):
-        return f"{name} (past run.max_angle)"
-    return f"{name} (past {np.degrees(plane.case.run.max_angle):.3g}°)"
+    return f"{name} (past {range_of(plane.case)})"
+
+
+def draw_handover(axes: Axes, plane: Plane) -> list[Artist]:
+    """The border between the cells of two models."""
+    model = np.atleast_2d(plane.data["model"].values)
+    if plane.y is None or len(set(model.flat) - {0}) < 2:
+        return []
+    x, y, differs = cell_edges(plane, plane.x), cell_edges(plane, plane.y), model == model.max()
+    lines = [
+        [(x[i + 1], y[j]), (x[i + 1], y[j + 1])] for j, i in np.argwhere(np.diff(differs, axis=1))
+    ]
+    lines += [
+        [(x[i], y[j + 1]), (x[i + 1], y[j + 1])] for j, i in np.argwhere(np.diff(differs, axis=0))
+    ]
+    axes.add_collection(LineCollection(lines, colors=PURPLE, linewidths=1.6, zorder=2.5))
+    return [Line2D([], [], color=PURPLE, lw=1.6, label="the large-angle model takes over")]
 
 
 def draw_boundary(axes: Axes, plane: Plane) -> list[Artist]:
     """The first onset with stiff hinges, and wherever else the trim changes its stability."""
-    entries: list[Artist] = []
-    data = plane.data
+    entries, data = draw_handover(axes, plane), plane.data
     if plane.y and min(data["growth_rate"].shape) > 1:
         # A hair above zero, so that the rounding of a neutral root draws nothing.
         growth = data["growth_rate"].values - 1e-6

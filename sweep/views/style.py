@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sweep.arrays import Floats
+from sweep.case import Case
 from sweep.errors import InputError
 
 # Okabe and Ito's palette, which holds apart under the common kinds of colour blindness.
@@ -34,6 +35,17 @@ def new_figure(
 def heading(result: xr.Dataset, subject: str) -> str:
     title = " ".join(str(result.attrs.get("title", "")).split())
     return f"{title[:100]}\n{subject}" if title else subject
+
+
+def range_of(case: Case) -> str:
+    """Where a variant counts as diverged."""
+    if {axis.parameter for axis in case.axes} & {"run.max_angle", "run.max_twist"}:
+        return "run.max_angle" if case.model == "small_angle" else "its range"
+    fold, twist = np.degrees([case.run.max_angle, case.run.max_twist])
+    if case.model == "small_angle" or fold <= twist:
+        return f"{fold:.3g}°"
+    tabled = any(hinge.table for _, hinge in case.hinges)
+    return f"{'its table' if tabled else f'{fold:.3g}° fold'} or {twist:.3g}° twist"
 
 
 def shown(array: xr.DataArray) -> tuple[Floats, str]:

@@ -79,7 +79,7 @@ def test_the_words_are_the_stores_and_the_users_text_stays_text(browser, store, 
         browser.execute_script("return [window.ran, document.querySelector('i, img')]")
         == [None] * 2
     )
-    assert "6 of 24 variants went past run.max_angle" in browser.one(".warnings").text
+    assert "6 of 24 variants left the model's range" in browser.one(".warnings").text
     largest = float(browser.rows("table.largest")[1][0].split()[0])
     assert largest == approx(np.degrees(data["hinge_amplitude"].max().item()), rel=1e-4)
     lowest = {what: float(speed.split()[0]) for what, speed, _ in browser.rows("#lowest")}

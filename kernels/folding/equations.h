@@ -1,0 +1,181 @@
+// The equations of sweep/models/folding_equations.py, at the four stages of a step at once.
+// They take accelerations and give what is out of balance, so no mass matrix is inverted.
+#pragma once
+
+#include "workspace.h"
+
+INLINE Quad half_wave(Quad fraction) {
+    const Quad within{greater(lesser(fraction[0], 1.0), 0.0), greater(lesser(fraction[1], 1.0), 0.0),
+                      greater(lesser(fraction[2], 1.0), 0.0), greater(lesser(fraction[3], 1.0), 0.0)};
+    const Quad sine = circle((PI / 2) * within).sine;
+    return sine * sine;
+}
+
+// The wind normal to the flat wing, from its incidence, the gust and the turbulence.
+ROUTINE Quad rising_wind(const Variant& variant, Quad time) {
+    const double* gust = variant.gust;
+    Quad wind = even(variant.speed * variant.incidence);
+    if (gust[0] != 0) {
+        const Quad fraction = (2 / gust[2]) * (time - gust[1]);
+        wind += gust[0] * (half_wave(fraction) - half_wave(fraction - 1.0));
+    }
+    if constexpr (LINES > 0) {
+        Quad share = even(0);
+        SHARE(k, LINES)
+            share += variant.lines[0][k] * circle(variant.lines[1][k] * time + variant.lines[2][k]).cosine;
+        const Quad waves{summed(share[0]), summed(share[1]), summed(share[2]), summed(share[3])};
+        wind += half_wave(time / gust[3]) * waves;
+    }
+    return wind;
+}
+
+// The rates and the coordinates that the stages' accelerations lead to.
+INLINE void integrate(Desk& desk, double span) {
+    const double* state = desk.motion.state;
+    SHARE(i, COORDINATES) {
+        const Quad rate = state[RATES + i] + span * mix(desk.driven[i], COLLOCATION);
+        desk.x[RATES + i] = rate;
+        desk.x[i] = state[i] + span * mix(rate, COLLOCATION);
+    }
+    converge();
+}
+
+// cos − 1 and sin of the angle from one body to another.
+INLINE Circle between(const Desk& desk, int outer, int inner) {
+    const Circle a = desk.frame[outer], b = desk.frame[inner];
+    return {a.cosine * b.cosine + (a.sine * b.sine - 1.0), a.sine * b.cosine - a.cosine * b.sine};
+}
+
+INLINE void turn_frames(Workspace& work) {
+    Desk& desk = work.desk;
+    const double* links = work.shared.links[0];
+    apply<2 * BODIES, FREE, LINKS>(desk.place, links + SAG, desk.x);
+    apply<3 * BODIES, FREE, LINKS>(desk.speed, links + TURN, desk.x + RATES);
+    apply<2 * BODIES, FREE, LINKS>(desk.surge, links + TIP, desk.driven);
+    apply<PANELS, BLOWN, MAP_ROWS>(desk.mapped, work.scratch.map[0], desk.x);
+    converge();
+    SHARE(b, BODIES) {
+        desk.frame[b] = b ? circle(desk.place[TURN + b]) : Circle{even(1), even(0)};
+        const double flare = b ? work.variant.flare[b - 1] : 0.0;
+        desk.flared[b] = flare == 0 ? even(0) : flare * circle(desk.x[FIRST_ANGLE + b - 1]).sine;
+    }
+    converge();
+}
+
+// The lags are linear in themselves, so their stages are solved for outright.
+INLINE void blow(Workspace& work) {
+    Desk& desk = work.desk;
+    SHARE(k, PANELS) {
+        const int b = int(work.shared.panel_body[k]), side = desk.motion.side[k];
+        Quad wind = desk.rising * desk.frame[b].cosine;
+        for (int c = 0; c < b; ++c)
+            wind -= between(desk, b, c).cosine * desk.speed[BODIES + c] +
+                    work.variant.speed * desk.flared[c + 1];
+        if constexpr (STALLS) desk.signal[WINDS + k] = desk.mapped[k] + wind;
+        desk.x[BLOWN + k] = side ? work.variant.stall[side > 0] - desk.mapped[k] : wind;
+    }
+    converge();
+    apply<LAGS, LAGGED, MAP_ROWS>(desk.mapped + TARGETS, work.scratch.map[0] + TARGETS, desk.x);
+    SHARE(l, LAGS) {
+        const double lag = desk.motion.state[BLOWN + l];
+        const Quad lead = mix(desk.mapped[TARGETS + l] - lag, TO_EIGENBASIS);
+        desk.x[LAGGED + l] = lag + mix(Factor(desk.lag_gain[l]).times(lead), FROM_EIGENBASIS);
+    }
+    converge();
+    apply<COORDINATES + BODIES, COLUMNS, MAP_ROWS>(desk.mapped + LOADS, work.scratch.map[0] + LOADS,
+                                                   desk.x);
+    converge();
+}
+
+// What inertia, lift and weight add through each body's rows of `links`.
+INLINE void load_links(Workspace& work) {
+    Desk& desk = work.desk;
+    const Quad *spin = desk.speed, *tip = spin + BODIES, *swing = tip + BODIES;
+    const Quad *tip_surge = desk.surge, *swing_surge = tip_surge + BODIES;
+    const double gravity = work.variant.gravity;
+    SHARE(b, BODIES) {
+        const Circle frame = desk.frame[b];
+        Quad on_turn = gravity * (work.shared.levers[b] * frame.cosine - desk.place[SAG + b] * frame.sine);
+        Quad on_tip = even(0), on_swing = even(0);
+        for (int c = 0; c < b; ++c) {
+            const Circle angle = between(desk, b, c);
+            on_swing += angle.cosine * tip_surge[c] - angle.sine * (spin[b] - spin[c]) * tip[c];
+            on_turn += angle.sine * swing[b] * tip[c];
+        }
+        for (int d = b + 1; d < BODIES; ++d) {
+            const Circle angle = between(desk, d, b);
+            on_tip += angle.cosine * (swing_surge[d] - desk.mapped[LIFTS + d]) -
+                      angle.sine * (spin[d] - spin[b]) * swing[d];
+            on_turn -= angle.sine * swing[d] * tip[b];
+        }
+        Quad* on = desk.driven + COORDINATES + b;
+        on[SAG] = gravity * frame.cosine, on[TURN] = on_turn, on[TIP] = on_tip, on[SWING] = on_swing;
+    }
+    converge();
+}
+
+INLINE Quad opening_moment(const Workspace& work, int h) {
+    const Variant& variant = work.variant;
+    const int piece = work.desk.motion.piece[h];
+    const Quad angle = work.desk.x[FIRST_ANGLE + h], rate = work.desk.x[RATES + FIRST_ANGLE + h];
+    const Quad offset = angle - variant.centre[h];
+    return (variant.moments[h][piece] - variant.friction[h] * work.desk.motion.slip[h]) -
+           variant.slopes[h][piece] * angle - variant.dampings[h][piece] * rate -
+           variant.cubic[h] * (offset * offset * offset);
+}
+
+// Leaves the load that is out of balance on each coordinate in `residual`. On a coordinate that
+// is held, that is the moment which holds it, and becomes a signal.
+ROUTINE void balance(Workspace& work) {
+    Desk& desk = work.desk;
+    turn_frames(work);
+    blow(work);
+    load_links(work);
+    apply<COORDINATES, COORDINATES + LINKS, COORDINATES>(desk.residual, work.scratch.spread[0],
+                                                         desk.driven);
+    SHARE(i, COORDINATES) {
+        Quad excess = desk.mapped[LOADS + i] - desk.residual[i];
+        if (i == FREE) {
+            desk.signal[MOMENTS + HINGES] = excess;
+        } else if (i >= FIRST_ANGLE) {
+            const int h = i - FIRST_ANGLE;
+            const Quad moment = opening_moment(work, h);
+            const bool stuck = is_stuck(work, h);
+            desk.signal[MOMENTS + h] = stuck ? excess : 0.0 - moment;
+            desk.signal[GRIPS + h] = excess + moment;
+            excess = stuck ? even(0) : excess + moment;
+        }
+        desk.residual[i] = excess;
+    }
+    converge();
+}
+
+// The signals that follow from the coordinates and their rates.
+ROUTINE void read_signals(Workspace& work) {
+    Desk& desk = work.desk;
+    const Shared& shared = work.shared;
+    SHARE(h, HINGES) {
+        desk.signal[h] = desk.x[FIRST_ANGLE + h];
+        if (!is_stuck(work, h)) desk.signal[GRIPS + h] = desk.x[RATES + FIRST_ANGLE + h];
+    }
+    SHARE(s, 3) {
+        const Quad* x = desk.x + (s == 2 ? RATES : 0);
+        Quad value = even(0);
+        STREAMED for (int i = 0; i < FREE; ++i) {
+            const double angles = shared.tips[0][i] + shared.tips[1][i] + (i >= FIRST_ANGLE);
+            value += (s == 2 ? angles : shared.tips[s][i]) * x[i];
+        }
+        desk.signal[s ? PLUNGE + s : TWIST] = value;
+    }
+    apply<BODIES, FREE, LINKS>(desk.surge, shared.links[0] + TIP, desk.x);
+    converge();
+    if (lane() == 0) {
+        Quad height = even(0);
+        for (int b = 0; b < BODIES; ++b) {
+            const Quad bent = desk.surge[b] - shared.lengths[b] * desk.place[TURN + b];
+            height += shared.lengths[b] * desk.frame[b].sine + bent * desk.frame[b].cosine;
+        }
+        desk.signal[PLUNGE] = height;
+    }
+    converge();
+}

@@ -1,0 +1,162 @@
+// One variant of the large-angle wing, from its release to its summary.
+#pragma once
+
+#include "../recurrence.h"
+#include "march.h"
+
+// A cycle is measured at this share of the tolerance, since peaks lie between the stages.
+constexpr double MEASURING = 0.03;
+
+struct Ending {
+    Stop stop;
+    Outcome outcome;  // if the flight arrived
+    double period;    // in steps
+};
+
+// Its size is that of the motion, not of the departure from the trim: a ripple that fades on a
+// wing that is stuck far from its trim is no cycle.
+struct AtSwitch {
+    static constexpr bool SWINGS = true;
+    Workspace& work;
+    double swing;  // the greatest pace since the last switch
+
+    INLINE double size() const { return swing; }
+    INLINE double distance() const { return departure(work, work.scratch.anchor); }
+    INLINE void anchor() const { SHARE(i, STATES) work.scratch.anchor[i] = work.desk.motion.state[i]; }
+};
+
+struct Rest {
+    double look, last_look;    // times
+    double pace, most_pace;    // the greatest since the last look, and ever
+    double farthest;           // from the trim, at any look
+};
+
+ROUTINE bool is_at_rest(Workspace& work, const Flight& flight, Rest& rest) {
+    const Variant& variant = work.variant;
+    const Motion& motion = work.desk.motion;
+    const double away = departure(work, variant.trim_state);
+    const bool quiet = flight.last_switch <= rest.last_look;
+    bool as_trimmed = true;
+    for (int h = 0; h < HINGES; ++h)
+        as_trimmed &= motion.piece[h] == variant.trim_piece[h] && !is_stuck(work, h);
+    rest.farthest = greater(rest.farthest, away), rest.most_pace = greater(rest.most_pace, rest.pace);
+    if (as_trimmed && away <= variant.capture) return true;
+    if (as_trimmed && variant.growth_rate > 0 && away <= NEAR_TRIM * rest.farthest) return false;
+    // Stuck, folded, or on a switch: there only the motion itself can tell.
+    return flight.time > 0 && (quiet || away <= VANISHED * rest.farthest) &&
+           rest.pace <= VANISHED * rest.most_pace;
+}
+
+INLINE void copy(Motion& to, const Motion& from) {
+    converge();
+    if (lane() == 0) to = from;
+    converge();
+}
+
+// Marches until the motion rests or repeats, or the time is up. Neither counts before the gust has
+// passed, nor ever in turbulence. The flight is saved at `replay` for its spectrum.
+ROUTINE Ending settle(Workspace& work, Flight& flight, double replay, Flight& saved) {
+    const Variant& variant = work.variant;
+    const double step = variant.step, duration = variant.duration;
+    const double marks[3] = {0.75 * duration, replay, duration};
+    const bool forced = LINES > 0 && variant.lines[0][0] > 0;
+    const double calm = forced ? infinity() : variant.gust[0] != 0 ? variant.gust[1] + variant.gust[2] : 0;
+    Recurrence seen;
+    Rest rest{calm, 0, 0, 0, 0};
+    double swing = 0;
+    double earlier = 0, later = 0;  // the greatest pace in the last two quarters
+    for (int mark = 0;;) {
+        if (flight.time >= rest.look || (mark == 3 && flight.time > calm)) {
+            if (is_at_rest(work, flight, rest)) return {Stop::arrived, STATIC, 0};
+            rest.last_look = flight.time, rest.pace = 0;
+            rest.look = flight.time + greater(WINDOW_SHARE * flight.time, SHORTEST_WINDOW * step);
+        }
+        if (mark == 3) break;
+        const Stop stop = flight.time < marks[mark] ? advance(work, flight, marks[mark]) : Stop::arrived;
+        if (!goes_on(stop)) return {stop, FAILED, 0};
+        rest.pace = greater(rest.pace, flight.pace), swing = greater(swing, flight.pace);
+        if (flight.time > duration / 2) (mark ? later : earlier) = greater(mark ? later : earlier, flight.pace);
+        if (stop == Stop::switched && flight.time >= calm &&
+            repeats(seen, AtSwitch{work, swing}, flight.edge, flight.time / step, duration / step,
+                    variant.tolerance))
+            return {Stop::arrived, PERIODIC, seen.period};
+        if (stop == Stop::switched) swing = 0;
+        if (flight.time >= marks[mark]) {
+            if (mark == 0) reset_extremes(work.desk, OUTPUTS);
+            if (mark == 1) copy(work.scratch.saved, work.desk.motion), saved = flight;
+            ++mark;
+        }
+    }
+    const bool wanders = forced ? later <= FORCED_GROWTH * earlier : is_aperiodic(seen);
+    return {Stop::arrived, wanders ? APERIODIC : UNSETTLED, 0};
+}
+
+// What the whole flight has shown. Peaks are left out where it was cut short.
+INLINE void report_figures(const Workspace& work, double* figures, bool whole) {
+    const Desk& desk = work.desk;
+    double last = 0;
+    converge();
+    for (int h = 0; h < HINGES; ++h) {
+        figures[h] = desk.motion.impact[h];
+        if (last == last && !(desk.motion.opened[h] <= last)) last = desk.motion.opened[h];
+    }
+    for (int b = 0; whole && b < BODIES; ++b)
+        figures[HINGES + b] = greater(desk.most[MOMENTS + b], -desk.least[MOMENTS + b]);
+    figures[HINGES + BODIES] = last;
+}
+
+// Fills the amplitudes and the frequency of a motion that has not come to rest.
+ROUTINE Stop measure(Workspace& work, Flight& flight, const Ending& ending, Listening plan,
+                     const Flight& saved, Summary& summary) {
+    Desk& desk = work.desk;
+    const double step = work.variant.step;
+    if (ending.outcome == PERIODIC) {
+        reset_extremes(desk, OUTPUTS);
+        flight.tolerance *= MEASURING;
+        const Stop stop = fly(work, flight, flight.time + ending.period * step);
+        if (stop != Stop::arrived) return stop;
+        plan = plan_for_period(ending.period);
+    } else {
+        copy(desk.motion, work.scratch.saved), flight = saved;
+        set_ranges(work);
+    }
+    tune_in(work.scratch.bank, plan, desk.least, desk.most);
+    double amplitudes[OUTPUTS];
+    for (int o = 0; o < OUTPUTS; ++o) amplitudes[o] = (desk.most[o] - desk.least[o]) / 2;
+    const Stop stop = sample(work, flight, plan.spacing * step, plan.record, [&](double n, double at) {
+        hear(work.scratch.bank, plan, n, desk.path[plan.output].at(at));
+    });
+    if (stop != Stop::arrived) return stop;
+    summary.frequency = strongest_line(work.scratch.bank, plan) / step;
+    for (int o = 0; o < OUTPUTS; ++o) summary.amplitudes[o] = amplitudes[o];
+    return stop;
+}
+
+// With `whole_flight`, a variant that has settled flies on to its full duration before it is
+// measured.
+ROUTINE Summary survey_variant(Workspace& work, bool whole_flight) {
+    const Variant& variant = work.variant;
+    Summary summary;
+    summary.growth_rate = variant.growth_rate, summary.linear_frequency = variant.linear_frequency;
+    summary.frequency = not_a_number();
+    for (int o = 0; o < OUTPUTS; ++o) summary.amplitudes[o] = not_a_number();
+    for (int f = 0; f < FIGURES; ++f) summary.figures[f] = not_a_number();
+    summary.figures[FIGURES - 1] = variant.refold_angle;
+
+    Flight flight, saved;
+    const Listening plan = plan_for_last_quarter(variant.duration / variant.step);
+    Ending ending{release(work, flight), FAILED, 0};
+    if (ending.stop == Stop::arrived) {
+        const double replay = variant.duration - plan.record * plan.spacing * variant.step;
+        ending = settle(work, flight, replay, saved);
+        if (whole_flight && ending.stop == Stop::arrived) ending.stop = fly(work, flight, variant.duration);
+        report_figures(work, summary.figures, ending.stop == Stop::arrived);
+    }
+    summary.flight_time = flight.time;
+    if (ending.stop == Stop::arrived && ending.outcome != STATIC)
+        ending.stop = measure(work, flight, ending, plan, saved, summary);
+    summary.outcome = ending.stop == Stop::arrived ? ending.outcome
+                      : ending.stop == Stop::out_of_range ? DIVERGED : FAILED;
+    for (int o = 0; summary.outcome == STATIC && o < OUTPUTS; ++o) summary.amplitudes[o] = 0;
+    return summary;
+}

@@ -1,0 +1,53 @@
+"""A real aerofoil's coefficients, as factors on the loads of a thin one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sweep.arrays import Floats
+from sweep.case import Case, Flow
+from sweep.case.atmosphere import standard_air
+from sweep.errors import InputError
+
+SOUND_MACH = 0.7
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    gain: Floats  # of the circulatory lift: the slope over 2π √(1 − M²)
+    camber: Floats  # the angle that would give the lift at zero angle
+    moment: Floats  # about the aerodynamic centre
+
+
+def coefficients(flow: Flow, speed: Floats, value: Callable[[str], Floats]) -> Coefficients:
+    """`value` gives a key in each variant, or NaN where it is not set."""
+    fixed, slope = value("flow.mach"), value("aerofoil.lift_slope")
+    mach = np.where(np.isnan(fixed), speed / flow.sound_speed, fixed)
+    if np.any(mach >= 1):
+        raise InputError(
+            f"speeds: {speed.max():.4g} m/s is Mach 1 or more, where Prandtl and Glauert's "
+            f"correction is infinite. Stay below {flow.sound_speed:.4g} m/s."
+        )
+    root = np.sqrt(1 - mach * mach)
+    return Coefficients(
+        slope / (2 * np.pi) / root,
+        value("aerofoil.lift_at_zero") / slope,
+        value("aerofoil.moment") / root,
+    )
+
+
+def mach_cautions(case: Case) -> list[str]:
+    def extremes(name: str) -> tuple[float, ...]:
+        swept = [axis.extremes for axis in case.axes if axis.parameter == f"flow.{name}"]
+        own = getattr(case.flow, name)
+        return swept[0] if swept else () if own is None else (own,)
+
+    sound = min(standard_air(altitude)[1] for altitude in extremes("altitude") or (0.0,))
+    following = max(extremes("speed")) / sound * (case.flow.compressibility != "none")
+    if (mach := max(extremes("mach"), default=following)) <= SOUND_MACH:
+        return []
+    return [
+        f"The flow reaches Mach {mach:.2f}. Past {SOUND_MACH} Prandtl and Glauert's correction "
+        "misses the shocks and the transonic dip, so flutter may come much sooner."
+    ]

@@ -1,0 +1,95 @@
+"""A hinge's measured torque over its angle: pairs in the case, or a CSV file."""
+
+import csv
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from sweep.case.schema import ANGLE, Number, Place, refuse
+from sweep.errors import InputError
+
+MOST_POINTS = 200
+_TORQUE = Number("N*m")
+_HEADINGS = 'Head the columns like "angle [deg]" and "torque [N*m]".'
+
+Points = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Curve:
+    def read(self, raw: Any, place: Place) -> Points:
+        if not isinstance(raw, list) or not all(isinstance(p, list) and len(p) == 2 for p in raw):
+            example = '[["-5 deg", -0.1], ["5 deg", 2]]'
+            raise refuse(
+                place, f"is no list of pairs. Write it like {example}, or name a CSV file."
+            )
+        if not 2 <= len(raw) <= MOST_POINTS:
+            raise refuse(place, f"has {len(raw)} points. Give 2 to {MOST_POINTS}.")
+        points = tuple(
+            (ANGLE.read(angle, (*place, n)), _TORQUE.read(torque, (*place, n)))
+            for n, (angle, torque) in enumerate(raw, 1)
+        )
+        for n in range(1, len(points)):
+            if not points[n][0] > points[n - 1][0] + 1e-9:
+                now, before = (math.degrees(points[k][0]) for k in (n, n - 1))
+                raise refuse(
+                    (*place, n + 1),
+                    f"the angle {now:.6g} deg is out of order, after {before:.6g} deg. "
+                    "List the angles rising, each once; of a hysteresis loop, give its mean.",
+                )
+        return points
+
+    def write(self, value: Points) -> list[list[float | str]]:
+        return [[ANGLE.write(angle), torque] for angle, torque in value]
+
+    def numbers(self, value: Any, place: Place) -> Iterator[tuple[Place, Number]]:
+        yield from ()
+
+
+def pairs_in(text: str) -> list[list[str]]:
+    """The rows of a CSV file, as the case file would give them. Lines above the headings are
+    passed over. Where no comma parts the cells, a comma is a decimal one."""
+    lines = text.split("\n")
+    named = (n for n, x in enumerate(lines) if re.search("angle", x, re.I) and _units_in(x))
+    if (first := next(named, None)) is None:
+        raise InputError(f"has no headings with units. {_HEADINGS}")
+    mark = next((mark for mark in ";\t|," if mark in lines[first]), ",")
+    try:
+        head, *rows = csv.reader(lines[first:], delimiter=mark, skipinitialspace=True)
+    except csv.Error as error:
+        raise InputError(f"is not a table ({error}). Save it as CSV.") from None
+    columns = [
+        [n for n, cell in enumerate(head) if re.search(word, cell, re.I) and _units_in(cell)]
+        for word in ("angle", "torque|moment")
+    ]
+    if [len(found) for found in columns] != [1, 1] or columns[0] == columns[1]:
+        raise InputError(f"line {first + 1}: needs one column of each kind. {_HEADINGS}")
+    pairs = []
+    for line, row in enumerate(rows, first + 2):
+        if not "".join(row).strip() or row[0].lstrip().startswith("#"):
+            continue
+        if "".join(row[len(head) :]).strip() or len(row) <= max(map(max, columns)):
+            raise InputError(
+                f"line {line}: has {len(row)} cells under {len(head)} headings. "
+                "With decimal commas, part the cells with semicolons."
+            )
+        pairs.append([f"{_number(row[n], mark, line)} {_units_in(head[n])[0]}" for [n] in columns])
+    return pairs
+
+
+def _units_in(text: str) -> list[str]:
+    return [unit.strip() for unit in re.findall(r"[\[(]([^\[\]()]+)[\])]", text)]
+
+
+def _number(cell: str, mark: str, line: int) -> str:
+    text = cell.strip().replace("−", "-")
+    # In quotes between commas, or between tabs, "1,234" may as well be a thousand.
+    if mark == ";" or not re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+        text = text.replace(",", ".")
+    if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text, re.ASCII):
+        raise InputError(
+            f"line {line}: {cell[:40]!r} is not a plain number. Write it with a decimal point only."
+        )
+    return text

@@ -1,0 +1,31 @@
+"""The families of kernels. They share their entry points' arguments, and so their launchers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.engines.folding_records import FoldingSizes
+from sweep.engines.records import Sizes
+from sweep.models import Batch, FoldingBatch, Variants
+
+Family = Sizes | FoldingSizes
+
+
+def sizes_of(batch: Variants) -> Family:
+    if isinstance(batch, FoldingBatch):
+        return FoldingSizes.of(batch)
+    assert isinstance(batch, Batch)
+    return Sizes.of(batch)
+
+
+def pack(batch: Variants) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The records of the groups and of the variants."""
+    sizes = sizes_of(batch)
+    groups = np.zeros(len(batch.terms), sizes.shared_type)
+    variants = np.zeros(len(batch), sizes.variant_type)
+    for records in (groups, variants):
+        for name in records.dtype.names or ():
+            if (array := getattr(batch, name)).size:
+                records[name] = array.swapaxes(-2, -1) if name in sizes.by_columns else array
+    return groups, variants

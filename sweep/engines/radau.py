@@ -1,0 +1,38 @@
+"""The coefficients of Radau's collocation (IIA) with four stages, from their definition."""
+
+import math
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from sweep.arrays import Floats
+
+_STAGES = 4
+
+
+def radau_tables() -> dict[str, Floats]:
+    """Each matrix acts on a value at each stage. Those that end in a polynomial of the fraction
+    of the step take the values less the one at its start."""
+    # Rounded, since LAPACK's last bits differ between machines.
+    nodes = ((np.sort(legendre.legroots([0, 0, 0, -1, 1])) + 1) / 2).round(15)
+    orders = np.arange(1, _STAGES + 1)
+    to_cubic, powers = np.linalg.inv(nodes[:, None] ** (orders - 1)), nodes[:, None] ** orders
+    collocation = powers / orders @ to_cubic
+    roots, left = np.linalg.eig(collocation.T)
+    upper = [n for n in np.argsort(roots.real) if roots[n].imag > 0]
+    to_eigenbasis = np.array([part(left[:, n]) for n in upper for part in (np.real, np.imag)])
+    to_quartic = np.linalg.inv(powers)
+    to_derivatives = np.cumprod(orders)[:, None] * to_quartic
+    binomial = [[math.comb(k, j) / math.comb(_STAGES, j) for j in orders] for k in orders]
+    return {
+        "NODES": nodes,
+        "COLLOCATION": collocation,
+        "EIGENVALUES": np.array([part(roots[n]) for n in upper for part in (np.real, np.imag)]),
+        "TO_EIGENBASIS": to_eigenbasis,
+        "FROM_EIGENBASIS": np.linalg.inv(to_eigenbasis),
+        "TO_CUBIC": to_cubic,
+        "AT_START": to_cubic[0],
+        "TO_DERIVATIVES": to_derivatives,
+        "FROM_POWERS": to_derivatives.T,
+        "TO_BERNSTEIN": binomial @ to_quartic,
+    }

@@ -1,0 +1,73 @@
+"""What the large-angle wing hands to an engine. `FoldingEquations` says what it means."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sweep.arrays import Floats, Indices
+from sweep.models.batch import Variants
+
+# An implicit step of this family, over a product of the piecewise-linear one.
+_STEP_COST = 80
+
+
+@dataclass(frozen=True)
+class FoldingBatch(Variants):
+    """The state is the coordinates q, their rates v, and the lags z.
+
+    q holds the elastic modes, the hinge angles, and last a turn about the root. That turn is
+    always held, and the moment that holds it is the root's. A body is the wing between two hinges.
+    A panel is a part of a body that shares one further normal wind e.
+
+    The weighted `terms` map (q, v, e, z, 1) to each panel's wind from q and v, each lag's target,
+    the load on each coordinate, and each body's lift.
+    """
+
+    SHARED = ("terms", "mass", "links", "tips", "lengths", "levers", "poles", "panel_body")
+
+    mass: Floats  # (group, coordinate, coordinate) of the flat wing
+    links: Floats  # (group, 4 · body, coordinate): see `Linkage`
+    tips: Floats  # (group, 2, coordinate): the elastic twist and slope at the tip
+    lengths: Floats  # (group, body)
+    levers: Floats  # (group, body): the first moment about its root of all that it carries
+    poles: Floats  # (group, lag), times the speed
+    panel_body: Indices  # (group, panel)
+
+    speed: Floats
+    incidence: Floats
+    gravity: Floats
+    stall: Floats  # (variant, 2): the normal winds between which the flow holds
+    stalls: Floats  # 1 in all, if any can stall
+    gust: Floats  # (variant, 4): see `gust_record`
+    lines: Floats  # (variant, 3, line): see `turbulence_lines`
+
+    edges: Floats  # (variant, hinge, piece + 1), with the next three as in `Pieces`
+    slopes: Floats
+    moments: Floats
+    dampings: Floats
+    cubic: Floats  # (variant, hinge)
+    centre: Floats  # of the cubic spring
+    friction: Floats
+    flare: Floats  # its sine
+    opening: Floats  # the angle at which the hinge counts as open
+    latches: Floats  # 1 if it latches there
+    limits: Floats  # (variant, hinge + 2, 2): of the hinge angles and the `tips`
+
+    start_piece: Indices  # (variant, hinge)
+    trim_piece: Indices
+    trim_state: Floats  # the start, where there is no trim
+    metric: Floats  # (variant, state): with v's mass, these weights give a state's size
+    capture: Floats  # a departure from the trim of this size is bound to die out
+    kick: Floats  # the size of the first motion
+    flyable: Floats  # 0 if it has neither a trim in range nor a start of its own
+    growth_rate: Floats
+    linear_frequency: Floats
+    refold_angle: Floats
+
+    @property
+    def origin(self) -> Floats:
+        return np.zeros_like(self.trim)
+
+    @property
+    def work(self) -> Floats:
+        return np.asarray(_STEP_COST * super().work)

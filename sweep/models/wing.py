@@ -1,0 +1,129 @@
+"""What the small-angle and the large-angle wing have in common."""
+
+import numpy as np
+
+from sweep.aero.aerofoil import mach_cautions
+from sweep.arrays import Floats, Indices
+from sweep.case import Aerofoil, Case, Flow, Hinge, numbers_of, value_of
+from sweep.models.interface import Modes, Output
+from sweep.structure.beam import build_beam
+from sweep.structure.mesh import segment_tips
+from sweep.structure.modes import basis_size, vacuum_modes
+from sweep.structure.pieces import stiff_slope
+
+# Without a disturbance, the tip is twisted by this angle and lifted by this many semichords.
+NUDGE = 1e-3
+# In the size of a state: the lags drive the structure about a hundred times more weakly than it
+# drives them.
+LAG_SCALE = 0.1
+
+_STATIONS = 7  # of a segment, in a picture
+_HINGE_STRUCTURE = ("after_segment", "mass", "static_moment", "inertia")
+
+
+def structure_of(case: Case) -> Case:
+    """With only the keys that its matrices depend on."""
+    hinges = tuple(
+        (name, Hinge(law="linear", stiffness=0, **{k: vars(hinge)[k] for k in _HINGE_STRUCTURE}))
+        for name, hinge in case.hinges
+    )
+    return Case(
+        wing=case.wing,
+        hinges=hinges,
+        mesh=case.mesh,
+        flow=Flow(speed=0, density=case.flow.air_density),
+        aerofoil=Aerofoil(aerodynamic_centre=case.aerofoil.aerodynamic_centre),
+    )
+
+
+class HingedWing:
+    def outputs(self, case: Case) -> tuple[Output, ...]:
+        return (
+            Output("hinge_angle", "rad", "hinge angle", "hinge", tuple(dict(case.hinges))),
+            Output("tip_twist", "rad", "tip twist"),
+            Output("tip_plunge", "m", "tip plunge"),
+        )
+
+    def reshapes(self, parameter: str) -> bool:
+        if parameter.startswith("hinges."):
+            return parameter.endswith(tuple(f".{name}" for name in _HINGE_STRUCTURE))
+        return parameter.startswith(
+            ("wing.", "mesh.", "flow.density", "flow.altitude", "aerofoil.aerodynamic_centre")
+        )
+
+    def figures(self, case: Case) -> tuple[Output, ...]:
+        return ()
+
+    def modes(self, case: Case, count: int) -> Modes:
+        beam = build_beam(case)
+        slopes = np.array([stiff_slope(hinge) for _, hinge in case.hinges])
+        frequencies, shapes = vacuum_modes(beam, slopes, count)
+        position = np.union1d(np.linspace(0, beam.span, 101), beam.hinge_positions)
+        plunge, twist = ((rows @ shapes).T for rows in beam.shapes(position))
+        # Plunge is counted in root chords, so that one scale suits it and the twist.
+        chord = case.wing.chords_of(case.wing.segments[0])[0]
+        both = np.hstack([plunge / chord, twist])
+        largest = np.take_along_axis(both, np.abs(both).argmax(axis=1)[:, None], axis=1)
+        return Modes(
+            frequencies / (2 * np.pi),
+            position,
+            {
+                Output("plunge", "1", "plunge / root chord"): plunge / chord / largest,
+                Output("twist", "rad", "twist"): twist / largest,
+            },
+            beam.hinge_positions,
+        )
+
+    def outline(self, case: Case, outputs: Floats) -> tuple[Floats, Indices]:
+        *folds, twist, height = outputs
+        wing, tips = case.wing, segment_tips(case.wing)
+        cuts = np.linspace(0, 1, _STATIONS)
+        span = np.concatenate(
+            [tip - s.span * (1 - cuts) for s, tip in zip(wing.segments, tips, strict=True)]
+        )
+        chord = np.concatenate([np.interp(cuts, [0, 1], wing.chords_of(s)) for s in wing.segments])
+        axis = np.repeat([wing.section_of(s).elastic_axis for s in wing.segments], _STATIONS)
+        segment = np.arange(len(span)) // _STATIONS
+        outboard = segment[:, None] >= np.array([hinge.after_segment for _, hinge in case.hinges])
+        along = np.exp(1j * (outboard @ folds))
+        line = np.cumsum(np.diff(span, prepend=0) * along)
+        rigid = (
+            line[-1].imag
+            if case.model != "small_angle"
+            else np.diff(span, prepend=0) @ np.angle(along)
+        )
+        line += 1j * (height - rigid) * (span / tips[-1]) ** 2
+        aft, pitch = chord * [-axis, 1 - axis], twist * np.sin(np.pi / 2 * span / tips[-1])
+        edges = line - 1j * along * aft * np.sin(pitch)
+        return np.array([aft * np.cos(pitch), edges.real, edges.imag]).T, outboard.sum(axis=1)[1:]
+
+    def cautions(self, case: Case) -> list[str]:
+        swept = {axis.parameter for axis in case.axes}
+
+        def is_set(path: str) -> bool:
+            return path in swept or value_of(case, path) != 0
+
+        found = []
+        loads = ("flow.angle_of_attack", "flow.gravity", "aerofoil.lift_at_zero", "aerofoil.moment")
+        loaded = any(map(is_set, loads))
+        for name, hinge in case.hinges:
+            key = f"hinges.{name}"
+            if hinge.law != "freeplay" and (hinge.gap or f"{key}.gap" in swept):
+                found.append(f"{key}.gap has no effect on a {hinge.law} hinge.")
+            if hinge.law in ("linear", "table") and is_set(f"{key}.soft_stiffness"):
+                found.append(f"{key}.soft_stiffness has no effect on a {hinge.law} hinge.")
+            elif hinge.soft_stiffness > hinge.stiffness:
+                found.append(f"{key}.soft_stiffness is greater than its stiffness.")
+            if hinge.law == "bilinear" and not loaded and not is_set(f"{key}.preload"):
+                found.append(
+                    f"{key} carries no static load, and without one a bilinear hinge has no "
+                    "limit cycle of any size. Set flow.angle_of_attack, or a preload."
+                )
+        return found + mach_cautions(case)
+
+    def refined(self, case: Case) -> Case:
+        paths = ("mesh.elements", "mesh.bending_modes", "mesh.torsion_modes")
+        numbers, counts = numbers_of(case), (case.mesh.elements, *basis_size(case))
+        return case.replace(
+            {path: min(2 * n, numbers[path].high) for path, n in zip(paths, counts, strict=True)}
+        )
