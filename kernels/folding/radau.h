@@ -7,6 +7,8 @@
 #include "equations.h"
 
 constexpr int MOST_ITERATIONS = 7;
+// The error's estimate is of order 4 only, and overstates it by at least this factor.
+constexpr double PESSIMISM = 10;
 // Newton's last correction, as a share of the error allowed.
 constexpr double CONVERGED = 0.03;
 
@@ -136,7 +138,7 @@ ROUTINE double estimate_error(Workspace& work, double span, double& pace) {
 // The step's error over the error allowed, or infinity if Newton's iteration does not converge.
 ROUTINE double attempt(Workspace& work, Flight& flight, double span, double floor, double& pace) {
     Desk& desk = work.desk;
-    const double allowed = flight.tolerance * flight.scale + floor;
+    const double allowed = PESSIMISM * flight.tolerance * flight.scale + floor;
     prepare(work, flight, span);
     double before = infinity();
     for (int iteration = 0;; ++iteration) {

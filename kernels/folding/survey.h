@@ -5,7 +5,7 @@
 #include "march.h"
 
 // A cycle is measured at this share of the tolerance, since peaks lie between the stages.
-constexpr double MEASURING = 0.03;
+constexpr double MEASURING = 0.01;
 
 struct Ending {
     Stop stop;

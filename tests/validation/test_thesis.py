@@ -1,0 +1,135 @@
+"""Radcliffe's published results beside ours. Nothing is tuned; each line shows what we find, also
+with other values of the inputs that the thesis leaves out."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.optimize import brentq
+
+import sweep
+from sweep import Outcome
+from sweep.analysis.variables import survey
+from sweep.models import single
+from sweep.models.folding_equations import FoldingEquations
+
+pytestmark = pytest.mark.validation
+
+BOUNDED = (Outcome.PERIODIC, Outcome.APERIODIC, Outcome.UNSETTLED)
+
+
+def lift_of(case):
+    """The lift at the trim, with the twist that it causes."""
+    equations = FoldingEquations(single(case), 0)
+    own, (q, v, z) = equations.own, equations.split(equations.own.trim_state)
+    turn = np.split(own.links, 4)[1] @ q
+    known = np.concatenate([q, v, own.speed * own.incidence * np.cos(turn), z, [1]])
+    return (equations.map[-len(turn) :] @ known).sum()
+
+
+def with_lift(case, speed, lift):
+    def at(angle):
+        return case.replace({"flow.speed": speed, "flow.angle_of_attack": f"{angle} rad"})
+
+    top = 1.5 * 1e-3 * lift / lift_of(at(1e-3))
+    return at(brentq(lambda angle: lift_of(at(angle)) - lift, top / 2, top, rtol=1e-4))
+
+
+def scaled(case, key, factor):
+    return case.replace({f"hinges.{n}.{key}": factor * getattr(h, key) for n, h in case.hinges})
+
+
+def flown(case, cpu):
+    found = {name: column[0] for name, column in survey(case, {}, 1, cpu).items()}
+    outcome, twist = Outcome(found["outcome"]), np.degrees(found["tip_twist_amplitude"])
+    size = f" (twist ±{twist:.0f}°, hinge ±{np.degrees(found['hinge_amplitude'].max()):.0f}°)"
+    return outcome, outcome.name.lower() + size * (outcome in BOUNDED)
+
+
+@pytest.mark.parametrize(
+    ("name", "speed", "lift", "fold", "published", "agrees"),
+    [
+        ("wasp_flutter", 210, 660, 0, "decays", True),
+        ("wasp_flutter", 216, 26, 0, "cycle", True),
+        ("wasp_flutter", 218, 165, 0, "diverges", True),
+        ("wasp_flutter", 218, 6.5, 0, "chaotic", True),
+        ("one_hinge_folding", 135, 37, 0, "cycle", True),
+        ("one_hinge_folding", 150, 44, 0, "cycle", True),
+        ("one_hinge_folding", 166, 53, 0, "cycle", False),
+        ("one_hinge_folding", 166, 309, 0, "not periodic", False),
+        ("one_hinge_folding", 175, 60, 0, "diverges", True),
+        ("one_hinge_folding", 160, 60, -4.7, "decays", True),
+        ("one_hinge_folding", 160, 60, -27.5, "diverges", False),
+    ],
+)
+def test_past_the_flutter_speed(cpu, record_property, name, speed, lift, fold, published, agrees):
+    case = with_lift(sweep.example(name).replace({"run.max_twist": "90 deg"}), speed, lift)
+    if fold:
+        turn = np.radians(fold) - single(case).trim[0, 0]
+        case = case.replace({"hinges.tip.initial_fold": f"{turn} rad"})
+    outcome, text = flown(case, cpu)
+    others = [flown(scaled(case, "damping", factor), cpu)[1] for factor in (0.5, 2)]
+    others += [flown(scaled(case, "mass", factor), cpu)[1] for factor in (0.8, 1.2)]
+    slower = flown(case.replace({"flow.speed": 0.99 * speed}), cpu)[1]
+    angle = np.degrees(case.flow.angle_of_attack)
+    record_property(
+        "figure",
+        f"{name}, {speed} m/s, {lift} N ({angle:.2f}°), fold {fold}°: published {published}; ours "
+        f"{text}. Hinge damping × 0.5, 2 and mass × 0.8, 1.2: {others}. 1% slower: {slower}",
+    )
+    kinds = {"decays": [Outcome.STATIC], "diverges": [Outcome.DIVERGED]}
+    assert (outcome in kinds.get(published, BOUNDED)) == agrees
+
+
+def test_the_wasp_wing_rings_and_refolds_as_in_the_thesis(cpu, record_property):
+    case = sweep.example("wasp_tunnel").replace({"run.duration": 0.6})
+    flight = sweep.simulate(case, engine="cpu")
+    after = flight.sel(time=slice(flight["deploy_time"].item(), None))
+    roots = sweep.flutter(case, (45, 46), stiff_only=True)["frequency"].values[0, -1]
+    crossing = np.flatnonzero(np.diff(np.sign(after["tip_plunge"] - flight["tip_plunge_trim"])))
+    ringing = 2 / np.ptp(after["time"].values[crossing[1:6]])
+    refolds = [
+        np.degrees(survey(case.replace(change), {}, 1, cpu)["refold_angle"][0])
+        for change in ({}, {"aerofoil.moment": -0.2}, {"flow.speed": 30}, {"flow.speed": 70})
+    ]
+    record_property(
+        "figure",
+        f"WASP at 46 m/s rings at {ringing:.1f} Hz (its root: {roots.min():.1f}). It refolds at "
+        f"{np.round(refolds, 2)}°: as shipped, with a moment coefficient of −0.2, at 30 and 70 m/s",
+    )
+    assert 25 < ringing < 30
+    assert refolds[0] == approx(-8.5, abs=0.2)
+
+
+def test_the_wasp_wing_deploys(cpu, record_property):
+    case = sweep.example("wasp_deployment")
+    rubbing = dict(zip(dict(case.hinges), (0.109, 0.023, 0.054, 0.004, 0.001), strict=True))
+    outer = [f"hinges.{name}.initial_angle" for name, _ in case.hinges[1:]]
+    changes = {
+        "as shipped": {},
+        "outer hinges from −30°": dict.fromkeys(outer, "-30 deg"),
+        "all from −60°": {"hinges.AB.initial_angle": "-60 deg"},
+        "no inner spring, as tested": {"hinges.AB.preload": 0, "hinges.AB.soft_stiffness": 0},
+        "Table A.4's friction": {f"hinges.{name}.friction": f for name, f in rubbing.items()},
+        "outer hinges from −90°": dict.fromkeys(outer, "-90 deg"),
+    }
+    times = {k: survey(case.replace(c), {}, 1, cpu)["deploy_time"][0] for k, c in changes.items()}
+    listed = "; ".join(f"{name}: {time:.3f} s" for name, time in times.items())
+    record_property("figure", f"WASP at 66 m/s deploys, {listed}")
+    assert times["all from −60°"] < times["as shipped"] < times["no inner spring, as tested"]
+
+
+def test_the_foam_wings_flutter_where_they_did_in_the_tunnel(record_property):
+    def onsets(case):
+        found = sweep.flutter(case, (20, 60))
+        first = found.isel(crossing=found["crossing_kind"] == "onset")
+        return [round(first["crossing_speed"].where(first["crossing_state"] == n).min().item(), 1) for n in range(found.sizes["state"])]
+
+    plain, hinged = sweep.example("foam"), sweep.example("foam_hinged")
+    moved = [hinged.replace({"wing.segments.1.span": s, "wing.segments.2.span": 1 - s}) for s in (0.4, 0.6)]
+    printed = hinged.replace({"hinges.middle.inertia": 1.6e-5})
+    record_property(
+        "figure",
+        f"foam: {onsets(plain)}; hinged, stiff and soft: {onsets(hinged)}; with the hinge at 40% and "
+        f"60%: {[onsets(case) for case in moved]}; with its printed inertia: {onsets(printed)}",
+    )
+    assert onsets(plain) + onsets(hinged) == approx([39.7, 39.8, 37.6], rel=0.005)
