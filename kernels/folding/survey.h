@@ -91,18 +91,24 @@ ROUTINE Ending settle(Workspace& work, Flight& flight, double replay, Flight& sa
     return {Stop::arrived, wanders ? APERIODIC : UNSETTLED, 0};
 }
 
-// What the whole flight has shown. Peaks are left out where it was cut short.
-INLINE void report_figures(const Workspace& work, double* figures, bool whole) {
+// What the whole flight has shown. Peaks are left out where it was cut short. A wing that is
+// bound for its trim will rest there.
+ROUTINE void report_figures(Workspace& work, double* figures, const Ending& ending) {
     const Desk& desk = work.desk;
+    const Variant& variant = work.variant;
+    const bool whole = ending.stop == Stop::arrived;
+    const bool captured = departure(work, variant.trim_state) <= variant.capture;
+    const double* rest = (captured ? variant.trim_state : desk.motion.state) + FIRST_ANGLE;
     double last = 0;
     converge();
     for (int h = 0; h < HINGES; ++h) {
         figures[h] = desk.motion.impact[h];
+        if (whole && ending.outcome == STATIC) figures[HINGES + BODIES + h] = rest[h];
         if (last == last && !(desk.motion.opened[h] <= last)) last = desk.motion.opened[h];
     }
     for (int b = 0; whole && b < BODIES; ++b)
         figures[HINGES + b] = greater(desk.most[MOMENTS + b], -desk.least[MOMENTS + b]);
-    figures[HINGES + BODIES] = last;
+    figures[FIGURES - 2] = last;
 }
 
 // Fills the amplitudes and the frequency of a motion that has not come to rest.
@@ -150,7 +156,7 @@ ROUTINE Summary survey_variant(Workspace& work, bool whole_flight) {
         const double replay = variant.duration - plan.record * plan.spacing * variant.step;
         ending = settle(work, flight, replay, saved);
         if (whole_flight && ending.stop == Stop::arrived) ending.stop = fly(work, flight, variant.duration);
-        report_figures(work, summary.figures, ending.stop == Stop::arrived);
+        report_figures(work, summary.figures, ending);
     }
     summary.flight_time = flight.time;
     if (ending.stop == Stop::arrived && ending.outcome != STATIC)

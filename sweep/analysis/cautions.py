@@ -22,7 +22,8 @@ def cautions(case: Case) -> list[str]:
             "At the case's own values the trim lies past run.max_angle, so that variant counts as "
             "diverged. Does lift or a preload hold each hinge open?"
         )
-    if (cycles := case.run.duration * float(frequencies[1])) < _FEWEST_CYCLES:
+    cycles = case.run.duration * float(frequencies[1])
+    if case.flow.air_density and cycles < _FEWEST_CYCLES:
         found.append(
             f"run.duration holds only {cycles:.2g} cycles of the second mode, too few for a "
             "limit cycle to settle. Make it longer."

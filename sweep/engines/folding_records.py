@@ -55,7 +55,7 @@ class FoldingSizes:
 
     @property
     def figures(self) -> int:
-        return 2 * self.hinges + 3
+        return 3 * self.hinges + 3
 
     @property
     def shared_type(self) -> np.dtype[np.void]:

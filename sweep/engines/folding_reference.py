@@ -46,8 +46,11 @@ def survey(batch: FoldingBatch, row: int, summary: Summaries, tolerance: float) 
     summary["outcome"], summary["flight_time"] = outcome, min(leg.time, own.duration)
     figures[:hinges], figures[-2] = leg.opened[1], leg.opened[0].max(initial=0)
     if outcome != Outcome.DIVERGED:
-        figures[hinges:-2] = watch.peaks
+        figures[hinges : 2 * hinges + 1] = watch.peaks
         summary["amplitudes"] = 0 if outcome == Outcome.STATIC else watch.history.amplitudes()
+    if outcome == Outcome.STATIC:
+        captured = equations.size_of(leg.state - own.trim_state) <= own.capture
+        figures[2 * hinges + 1 : -2] = (own.trim_state if captured else leg.state)[equations.angles]
     if outcome not in (Outcome.DIVERGED, Outcome.STATIC):
         summary["frequency"] = watch.history.frequency(hinges, outcome == Outcome.PERIODIC)
 

@@ -32,6 +32,7 @@ class LargeAngleWing(HingedWing):
             Output("impact_speed", "rad/s", "hinge's rate as it first opens", *hinges),
             Output("peak_hinge_moment", "N*m", "peak hinge moment", *hinges),
             Output("peak_root_moment", "N*m", "peak root bending moment"),
+            Output("rest_angle", "rad", "hinge angle at rest", *hinges),
             Output("deploy_time", "s", "time until every hinge has opened"),
             Output("refold_angle", "rad", "angle of attack at which the wing refolds"),
         )

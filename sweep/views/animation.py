@@ -16,8 +16,9 @@ from sweep.store import case_of
 from sweep.views import style
 from sweep.views.history import channels, verdict
 from sweep.views.output import drafted, target_of
+from sweep.views.signals import section_times
 
-_FRAMES, _PER_SECOND = 100, 20
+_FRAMES, _PER_SECOND, _SWINGS = 80, 20, 5
 _VISIBLE = np.radians(5)  # a smaller motion is magnified
 # Seen from ahead, above and outboard: where a step aft, along the span and up lands on the page.
 _VIEW = np.array([[0.55, 0.45], [1, 0], [0, 1]])
@@ -87,8 +88,9 @@ def _telling_times(result: xr.Dataset) -> tuple[float, float]:
     end, deployed = float(result["time"][-1]), float(result.get("deploy_time", 0))
     if deployed > 0:
         return 0, min(2 * deployed, end)
-    pace = np.nan_to_num(float(result["frequency"])) or np.nan_to_num(
-        float(result["linear_frequency"])
+    swings = section_times(result)[1]
+    if len(swings) <= _SWINGS:
+        return 0, end
+    return (
+        (0, swings[_SWINGS]) if result["outcome"] == Outcome.STATIC else (swings[-_SWINGS - 1], end)
     )
-    span = min(4 / pace, end) if pace > 0 else end
-    return (0, span) if result["outcome"] == Outcome.STATIC else (end - span, end)

@@ -107,8 +107,17 @@ def test_a_case_can_travel_to_a_worker():
 
 
 def test_every_numeric_key_can_be_an_axis():
-    case = awkward_wing()
+    fittings = {"stop_stiffness": 100, "inertia": 1e-3}
+    tables = {
+        "model": "large_angle",
+        "gust": {"length": 5},
+        "hinges": {"inner": fittings, "tip": fittings},
+    }
+    case = awkward_wing(**tables)
     spare = {
+        "mach": 0.5,
+        "stall_angle": 0.2,
+        "negative_stall_angle": -0.2,
         "chord": 0.06,
         "mass": 0.3,
         "static_moment": 1e-3,
@@ -119,7 +128,7 @@ def test_every_numeric_key_can_be_an_axis():
         own = value_of(case, path)
         value = spare.get(path.rpartition(".")[2], 2) if math.isnan(own) else own
         value = value if number.whole else 1.01 * value or 1e-3
-        swept = awkward_wing(sweep={"a": axis(path, values=[number.write(value)])})
+        swept = awkward_wing(sweep={"a": axis(path, values=[number.write(value)])}, **tables)
         assert value_of(variant(swept, {path: swept.axes[0].values[0]}), path) == value
 
 

@@ -36,6 +36,7 @@ def test_friction_takes_the_same_angle_from_each_swing_and_then_sticks():
     assert peaks == approx([1, -0.85, 0.7, -0.55, 0.4, -0.25, 0.1, 0.05, 0.05], abs=1e-6)
     assert np.ptp(angle[flight["time"] > 7.01 * half]) == 0
     assert flight["outcome"] == Outcome.STATIC
+    assert flight["rest_angle"].item() == approx(0.05, abs=1e-6)
 
 
 def test_a_cubic_spring_has_duffings_period(cpu):

@@ -122,14 +122,20 @@ def test_the_foam_wings_flutter_where_they_did_in_the_tunnel(record_property):
     def onsets(case):
         found = sweep.flutter(case, (20, 60))
         first = found.isel(crossing=found["crossing_kind"] == "onset")
-        return [round(first["crossing_speed"].where(first["crossing_state"] == n).min().item(), 1) for n in range(found.sizes["state"])]
+        return [
+            round(first["crossing_speed"].where(first["crossing_state"] == n).min().item(), 1)
+            for n in range(found.sizes["state"])
+        ]
 
     plain, hinged = sweep.example("foam"), sweep.example("foam_hinged")
-    moved = [hinged.replace({"wing.segments.1.span": s, "wing.segments.2.span": 1 - s}) for s in (0.4, 0.6)]
+    moved = [
+        hinged.replace({"wing.segments.1.span": s, "wing.segments.2.span": 1 - s})
+        for s in (0.4, 0.6)
+    ]
     printed = hinged.replace({"hinges.middle.inertia": 1.6e-5})
     record_property(
         "figure",
-        f"foam: {onsets(plain)}; hinged, stiff and soft: {onsets(hinged)}; with the hinge at 40% and "
+        f"foam: {onsets(plain)}; hinged, stiff and soft: {onsets(hinged)}; hinge at 40% and "
         f"60%: {[onsets(case) for case in moved]}; with its printed inertia: {onsets(printed)}",
     )
     assert onsets(plain) + onsets(hinged) == approx([39.7, 39.8, 37.6], rel=0.005)
