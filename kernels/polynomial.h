@@ -52,7 +52,8 @@ struct Polynomial {
         for (; early < end; early = late, late = end) {
             const double value = at(late), rate = at<1>((early + late) / 2);
             const double edge = rate > 0 ? high : low;
-            if (rate * (value - edge) > 0) return {reaches<0>(edge, early, late), rate > 0 ? 1 : -1};
+            if (rate * (value - edge) > 0)
+                return {reaches<0>(edge, early, late), rate > 0 ? 1 : -1};
         }
         return {end, 0};
     }

@@ -4,9 +4,10 @@
 
 #include "workspace.h"
 
+// Rises from 0 to 1 as its argument does, with level ends.
 INLINE Quad half_wave(Quad fraction) {
-    const Quad within{greater(lesser(fraction[0], 1.0), 0.0), greater(lesser(fraction[1], 1.0), 0.0),
-                      greater(lesser(fraction[2], 1.0), 0.0), greater(lesser(fraction[3], 1.0), 0.0)};
+    auto clipped = [&](int i) { return greater(lesser(fraction[i], 1.0), 0.0); };
+    const Quad within{clipped(0), clipped(1), clipped(2), clipped(3)};
     const Quad sine = circle((PI / 2) * within).sine;
     return sine * sine;
 }
@@ -21,8 +22,8 @@ ROUTINE Quad rising_wind(const Variant& variant, Quad time) {
     }
     if constexpr (LINES > 0) {
         Quad share = even(0);
-        SHARE(k, LINES)
-            share += variant.lines[0][k] * circle(variant.lines[1][k] * time + variant.lines[2][k]).cosine;
+        const auto& lines = variant.lines;
+        SHARE(k, LINES) share += lines[0][k] * circle(lines[1][k] * time + lines[2][k]).cosine;
         const Quad waves{summed(share[0]), summed(share[1]), summed(share[2]), summed(share[3])};
         wind += half_wave(time / gust[3]) * waves;
     }
@@ -95,7 +96,8 @@ INLINE void load_links(Workspace& work) {
     const double gravity = work.variant.gravity;
     SHARE(b, BODIES) {
         const Circle frame = desk.frame[b];
-        Quad on_turn = gravity * (work.shared.levers[b] * frame.cosine - desk.place[SAG + b] * frame.sine);
+        Quad on_turn =
+            gravity * (work.shared.levers[b] * frame.cosine - desk.place[SAG + b] * frame.sine);
         Quad on_tip = even(0), on_swing = even(0);
         for (int c = 0; c < b; ++c) {
             const Circle angle = between(desk, b, c);
@@ -109,7 +111,8 @@ INLINE void load_links(Workspace& work) {
             on_turn -= angle.sine * swing[d] * tip[b];
         }
         Quad* on = desk.driven + COORDINATES + b;
-        on[SAG] = gravity * frame.cosine, on[TURN] = on_turn, on[TIP] = on_tip, on[SWING] = on_swing;
+        on[SAG] = gravity * frame.cosine, on[TURN] = on_turn;
+        on[TIP] = on_tip, on[SWING] = on_swing;
     }
     converge();
 }

@@ -25,7 +25,8 @@ ROUTINE Stop release(Workspace& work, Flight& flight) {
     SHARE(h, HINGES) {
         motion.piece[h] = int(variant.start_piece[h]), motion.slip[h] = 0;
         motion.impact[h] = not_a_number();
-        motion.opened[h] = variant.start[FIRST_ANGLE + h] >= variant.opening[h] ? 0.0 : not_a_number();
+        const bool is_open = variant.start[FIRST_ANGLE + h] >= variant.opening[h];
+        motion.opened[h] = is_open ? 0.0 : not_a_number();
     }
     evaluate(work, flight);
     SHARE(k, SIGNALS - WINDS) {
@@ -51,7 +52,8 @@ ROUTINE void commit(Desk& desk, double end) {
     converge();
     SHARE(i, STATES)
         motion.state[i] += sum(weights * (desk.x[i < BLOWN ? i : i + PANELS] - motion.state[i]));
-    SHARE(i, FREE) motion.acceleration[i] += sum(weights * (desk.driven[i] - motion.acceleration[i]));
+    SHARE(i, FREE)
+        motion.acceleration[i] += sum(weights * (desk.driven[i] - motion.acceleration[i]));
     SHARE(s, SIGNALS) motion.signal[s] += sum(weights * (desk.signal[s] - motion.signal[s]));
     converge();
 }

@@ -16,7 +16,8 @@ constexpr double CONVERGED = 0.03;
 INLINE void form_inertia(Workspace& work) {
     Scratch& scratch = work.scratch;
     const double(*link)[COORDINATES] = scratch.spread + COORDINATES;
-    for (int j = 0; j < FREE; ++j) SHARE(i, COORDINATES) scratch.inertia[j][i] = scratch.spread[j][i];
+    for (int j = 0; j < FREE; ++j)
+        SHARE(i, COORDINATES) scratch.inertia[j][i] = scratch.spread[j][i];
     for (int c = 0; c < HINGES; ++c) {
         converge();
         SHARE(i, COORDINATES) scratch.coupling[i] = 0;
@@ -87,7 +88,8 @@ ROUTINE void solve(const Scratch& scratch, Quad* y) {
 ROUTINE void prepare(Workspace& work, const Flight& flight, double span) {
     Desk& desk = work.desk;
     const bool near = span > 0 && span <= 2 * flight.guess_span;
-    const Quad at = near ? (flight.time - flight.guess_time + span * NODES) / flight.guess_span : even(0);
+    const Quad at =
+        near ? (flight.time - flight.guess_time + span * NODES) / flight.guess_span : even(0);
     const Quad wind = rising_wind(work.variant, flight.time + span * NODES);
     converge();
     SHARE(i, COORDINATES) {

@@ -22,7 +22,9 @@ struct AtSwitch {
 
     INLINE double size() const { return swing; }
     INLINE double distance() const { return departure(work, work.scratch.anchor); }
-    INLINE void anchor() const { SHARE(i, STATES) work.scratch.anchor[i] = work.desk.motion.state[i]; }
+    INLINE void anchor() const {
+        SHARE(i, STATES) work.scratch.anchor[i] = work.desk.motion.state[i];
+    }
 };
 
 struct Rest {
@@ -39,7 +41,8 @@ ROUTINE bool is_at_rest(Workspace& work, const Flight& flight, Rest& rest) {
     bool as_trimmed = true;
     for (int h = 0; h < HINGES; ++h)
         as_trimmed &= motion.piece[h] == variant.trim_piece[h] && !is_stuck(work, h);
-    rest.farthest = greater(rest.farthest, away), rest.most_pace = greater(rest.most_pace, rest.pace);
+    rest.farthest = greater(rest.farthest, away);
+    rest.most_pace = greater(rest.most_pace, rest.pace);
     if (as_trimmed && away <= variant.capture) return true;
     if (as_trimmed && variant.growth_rate > 0 && away <= NEAR_TRIM * rest.farthest) return false;
     // Stuck, folded, or on a switch: there only the motion itself can tell.
@@ -60,7 +63,8 @@ ROUTINE Ending settle(Workspace& work, Flight& flight, double replay, Flight& sa
     const double step = variant.step, duration = variant.duration;
     const double marks[3] = {0.75 * duration, replay, duration};
     const bool forced = LINES > 0 && variant.lines[0][0] > 0;
-    const double calm = forced ? infinity() : variant.gust[0] != 0 ? variant.gust[1] + variant.gust[2] : 0;
+    const double gust_end = variant.gust[0] != 0 ? variant.gust[1] + variant.gust[2] : 0;
+    const double calm = forced ? infinity() : gust_end;
     Recurrence seen;
     Rest rest{calm, 0, 0, 0, 0};
     double swing = 0;
@@ -72,10 +76,12 @@ ROUTINE Ending settle(Workspace& work, Flight& flight, double replay, Flight& sa
             rest.look = flight.time + greater(WINDOW_SHARE * flight.time, SHORTEST_WINDOW * step);
         }
         if (mark == 3) break;
-        const Stop stop = flight.time < marks[mark] ? advance(work, flight, marks[mark]) : Stop::arrived;
+        const Stop stop =
+            flight.time < marks[mark] ? advance(work, flight, marks[mark]) : Stop::arrived;
         if (!goes_on(stop)) return {stop, FAILED, 0};
         rest.pace = greater(rest.pace, flight.pace), swing = greater(swing, flight.pace);
-        if (flight.time > duration / 2) (mark ? later : earlier) = greater(mark ? later : earlier, flight.pace);
+        double& quarter = mark ? later : earlier;
+        if (flight.time > duration / 2) quarter = greater(quarter, flight.pace);
         if (stop == Stop::switched && flight.time >= calm &&
             repeats(seen, AtSwitch{work, swing}, flight.edge, flight.time / step, duration / step,
                     variant.tolerance))
@@ -129,9 +135,10 @@ ROUTINE Stop measure(Workspace& work, Flight& flight, const Ending& ending, List
     tune_in(work.scratch.bank, plan, desk.least, desk.most);
     double amplitudes[OUTPUTS];
     for (int o = 0; o < OUTPUTS; ++o) amplitudes[o] = (desk.most[o] - desk.least[o]) / 2;
-    const Stop stop = sample(work, flight, plan.spacing * step, plan.record, [&](double n, double at) {
+    auto listen = [&](double n, double at) {
         hear(work.scratch.bank, plan, n, desk.path[plan.output].at(at));
-    });
+    };
+    const Stop stop = sample(work, flight, plan.spacing * step, plan.record, listen);
     if (stop != Stop::arrived) return stop;
     summary.frequency = strongest_line(work.scratch.bank, plan) / step;
     for (int o = 0; o < OUTPUTS; ++o) summary.amplitudes[o] = amplitudes[o];
@@ -155,7 +162,8 @@ ROUTINE Summary survey_variant(Workspace& work, bool whole_flight) {
     if (ending.stop == Stop::arrived) {
         const double replay = variant.duration - plan.record * plan.spacing * variant.step;
         ending = settle(work, flight, replay, saved);
-        if (whole_flight && ending.stop == Stop::arrived) ending.stop = fly(work, flight, variant.duration);
+        if (whole_flight && ending.stop == Stop::arrived)
+            ending.stop = fly(work, flight, variant.duration);
         report_figures(work, summary.figures, ending);
     }
     summary.flight_time = flight.time;

@@ -16,11 +16,12 @@ ROUTINE void enter_mode(Workspace& work, Flight& flight) {
         loose = -1;
         for (int h = 0; h < HINGES; ++h) {
             if (!is_stuck(work, h)) continue;
-            const double load = magnitude(motion.signal[GRIPS + h]) / work.variant.friction[h];
+            const double load = magnitude(motion.signal[GRIPS + h]) / breakaway(work.variant, h);
             if (load > most) most = load, loose = h;
         }
         converge();
-        if (loose >= 0 && lane() == 0) motion.slip[loose] = motion.signal[GRIPS + loose] > 0 ? 1 : -1;
+        if (loose >= 0 && lane() == 0)
+            motion.slip[loose] = motion.signal[GRIPS + loose] > 0 ? 1 : -1;
     }
     set_ranges(work);
 }

@@ -27,8 +27,8 @@ ROUTINE void set_ranges(Workspace& work) {
             if (side <= 0) high = variant.stall[side + 1];
         } else if (s >= GRIPS && variant.friction[s - GRIPS] > 0) {
             const int slip = motion.slip[s - GRIPS];
-            if (slip >= 0) low = slip ? 0.0 : -variant.friction[s - GRIPS];
-            if (slip <= 0) high = slip ? 0.0 : variant.friction[s - GRIPS];
+            if (slip >= 0) low = slip ? 0.0 : -breakaway(variant, s - GRIPS);
+            if (slip <= 0) high = slip ? 0.0 : breakaway(variant, s - GRIPS);
         }
         desk.low[s] = low, desk.high[s] = high;
     }
@@ -63,7 +63,7 @@ ROUTINE Passage leaving(const Quartic& path, double low, double high, double noi
 }
 
 // Fills `path`, and returns the signal that leaves its range first, or −1. Where no hinge has
-// switched for a while, each peak of SECTION's angle counts too, so that a smooth cycle has a section.
+// switched for a while, each peak of SECTION's angle counts too, to give a smooth cycle one.
 ROUTINE int first_exit(Workspace& work, bool sections) {
     Desk& desk = work.desk;
     SHARE(s, SIGNALS) {
@@ -74,13 +74,14 @@ ROUTINE int first_exit(Workspace& work, bool sections) {
         const double noise = 1e-9 * (hull.high - hull.low);
         const bool section = s == SECTION && sections && start > 1e3 * noise;
         const double low = section ? 0.0 : desk.low[s], high = desk.high[s];
-        desk.passage[s] = hull.low < low || hull.high > high ? leaving(desk.path[s], low, high, noise)
-                                                             : Passage{1, 0};
+        const bool may_leave = hull.low < low || hull.high > high;
+        desk.passage[s] = may_leave ? leaving(desk.path[s], low, high, noise) : Passage{1, 0};
     }
     converge();
     int first = -1;
     for (int s = 0; s < SIGNALS; ++s)
-        if (desk.passage[s].direction && (first < 0 || desk.passage[s].time < desk.passage[first].time))
+        if (desk.passage[s].direction &&
+            (first < 0 || desk.passage[s].time < desk.passage[first].time))
             first = s;
     return first;
 }
@@ -97,7 +98,8 @@ ROUTINE void note_extremes(Desk& desk, double end) {
         const Hull hull = hull_of(desk, s);
         if (hull.low >= desk.least[s] && hull.high <= desk.most[s]) continue;
         const Quartic path = desk.path[s];
-        double least = lesser(desk.least[s], path.at(end)), most = greater(desk.most[s], path.at(end));
+        double least = lesser(desk.least[s], path.at(end));
+        double most = greater(desk.most[s], path.at(end));
         for (int part = 0; part < PARTS; ++part) {
             const double peak = path.at(path.turning(end * part / PARTS, end * (part + 1) / PARTS));
             least = lesser(least, peak), most = greater(most, peak);

@@ -82,6 +82,12 @@ INLINE bool is_stuck(const Workspace& work, int hinge) {
     return work.variant.friction[hinge] > 0 && work.desk.motion.slip[hinge] == 0;
 }
 
+// A hair above the sliding torque. A hinge that creeps to a halt ends with just that load on it,
+// and rounding would otherwise break it loose for ever.
+INLINE double breakaway(const Variant& variant, int hinge) {
+    return variant.friction[hinge] * (1 + variant.tolerance);
+}
+
 INLINE bool is_held(const Workspace& work, int coordinate) {
     return coordinate >= FIRST_ANGLE && is_stuck(work, coordinate - FIRST_ANGLE);
 }
@@ -92,12 +98,14 @@ ROUTINE void assemble(Workspace& work) {
     for (int c = 0; c < COLUMNS; ++c)
         SHARE(r, MAP_ROWS) {
             double entry = 0;
-            for (int t = 0; t < TERMS; ++t) entry += work.variant.weights[t] * shared.terms[t][c][r];
+            for (int t = 0; t < TERMS; ++t)
+                entry += work.variant.weights[t] * shared.terms[t][c][r];
             work.scratch.map[c][r] = entry;
         }
     SHARE(i, COORDINATES) {
         for (int j = 0; j < COORDINATES; ++j) work.scratch.spread[j][i] = shared.mass[j][i];
-        for (int k = 0; k < LINKS; ++k) work.scratch.spread[COORDINATES + k][i] = shared.links[i][k];
+        for (int k = 0; k < LINKS; ++k)
+            work.scratch.spread[COORDINATES + k][i] = shared.links[i][k];
     }
     converge();
 }
@@ -116,7 +124,8 @@ ROUTINE double departure(Workspace& work, const double* other) {
     const double* state = work.desk.motion.state;
     double share = 0;
     converge();
-    SHARE(i, STATES) share += work.variant.metric[i] * (state[i] - other[i]) * (state[i] - other[i]);
+    SHARE(i, STATES)
+        share += work.variant.metric[i] * (state[i] - other[i]) * (state[i] - other[i]);
     SHARE(i, FREE) work.desk.change[i] = even(state[RATES + i] - other[RATES + i]);
     return square_root(summed(share) + energies(work, work.desk.change)[0]);
 }

@@ -12,6 +12,7 @@ from sweep.errors import InputError
 
 MOST_POINTS = 200
 _TORQUE = Number("N*m")
+_CAPITALS = re.compile(r"DEG(REES?)?|RAD|N[ *·]?M")  # those that capitals leave unambiguous
 _HEADINGS = 'Head the columns like "angle [deg]" and "torque [N*m]".'
 
 Points = tuple[tuple[float, float], ...]
@@ -68,7 +69,8 @@ def pairs_in(text: str) -> list[list[str]]:
         raise InputError(f"line {first + 1}: needs one column of each kind. {_HEADINGS}")
     pairs = []
     for line, row in enumerate(rows, first + 2):
-        if not "".join(row).strip() or row[0].lstrip().startswith("#"):
+        # A comment has a space after its mark, and a spreadsheet's #N/A has none.
+        if not "".join(row).strip() or re.match(r"\s*#(\s|$)", row[0]):
             continue
         if "".join(row[len(head) :]).strip() or len(row) <= max(map(max, columns)):
             raise InputError(
@@ -80,7 +82,8 @@ def pairs_in(text: str) -> list[list[str]]:
 
 
 def _units_in(text: str) -> list[str]:
-    return [unit.strip() for unit in re.findall(r"[\[(]([^\[\]()]+)[\])]", text)]
+    units = [unit.strip() for unit in re.findall(r"[\[(]([^\[\]()]+)[\])]", text)]
+    return [re.sub(r"\bn(?=m?\b)", "N", u.lower()) if _CAPITALS.fullmatch(u) else u for u in units]
 
 
 def _number(cell: str, mark: str, line: int) -> str:

@@ -79,7 +79,7 @@ class Flight:
             pieces[:, 1], np.where(np.isnan(self.opened[0]), own.opening, np.nan)
         )
         angles[:hinges] = np.clip(pieces, own.limits[:hinges, :1], own.limits[:hinges, 1:])
-        grip = np.where(self.stuck, own.friction, np.inf)
+        grip = np.where(self.stuck, own.friction * (1 + own.tolerance), np.inf)
         winds = np.array([-np.inf, *own.stall, np.inf])
         return (
             np.concatenate([angles[:, 0], np.where(slips > 0, 0, -grip), winds[sides + 1]]),
@@ -91,7 +91,7 @@ class Flight:
         while self.stuck.any():
             held = self.look(time, state)[1][self._grips]
             loads = np.divide(np.abs(held), self.own.friction, out=0 * held, where=self.stuck)
-            if loads.max() <= 1:
+            if loads.max() <= 1 + self.own.tolerance:
                 return
             self.mode.slips[loads.argmax()] = np.sign(held[loads.argmax()])
 

@@ -93,7 +93,7 @@ def test_a_shipped_case_is_read_back_from_its_record_and_warns_of_nothing(name):
     [
         ("angle [deg],torque [N*m]\n-1.5,-0.25\n30,1200\n", "utf-8-sig"),
         ("Rig 4;;\r\nn;Torque (N·cm);Angle (°)\r\n1;-25;-1,5\r\n;;\r\n2;1,2e5;30\r\n", "utf-16"),
-        ('angle (deg),torque (Nm),\n"-1,5","-0,25",\n30,1200,\n', "utf-8"),
+        ('ANGLE (DEG),TORQUE (NM),\n"-1,5","-0,25",\n30,1200,\n', "utf-8"),
     ],
 )
 def test_a_table_is_read_from_a_file_beside_the_case_as_people_save_it(tmp_path, text, encoding):
@@ -109,6 +109,7 @@ def test_a_table_is_read_from_a_file_beside_the_case_as_people_save_it(tmp_path,
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        ("angle [deg],torque [N*m]\n#N/A,1", "line 2: '#N/A'"),
         ("angle,torque\n0,0", "headings with units"),
         ("angle [deg],torque [N*m]\n1,5,2,5", "semicolons"),
         ('angle [deg],torque [N*m]\n1,"1,200"', "line 2: '1,200'"),

@@ -39,6 +39,13 @@ def test_friction_takes_the_same_angle_from_each_swing_and_then_sticks():
     assert flight["rest_angle"].item() == approx(0.05, abs=1e-6)
 
 
+def test_a_hinge_that_creeps_up_to_its_friction_comes_to_rest(cpu):
+    hinge = {"friction": 0.05, "damping": 0.05, "initial_fold": "3 deg"}
+    found = flown(folding(hinges={"tip": hinge}, flow={"speed": 100}), cpu)
+    assert found["outcome"] == Outcome.STATIC
+    assert abs(found["rest_angle"] - found["hinge_trim"]) <= 0.05 / 22.5 * 1.001
+
+
 def test_a_cubic_spring_has_duffings_period(cpu):
     found = flown(rod(stiffness=1, cubic_stiffness=3, initial_angle="1.5 rad"), cpu)
     hard = 1 + 3 * 1.5**2

@@ -4,7 +4,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 import sweep
-from sweep.store import create_store, layout_of
+from tests.store.made_up import made_up_store
 from tests.wings import wing
 
 
@@ -68,7 +68,7 @@ def test_a_map_that_cannot_be_is_refused(small_store, options, message):
 
 def test_an_unfinished_store_shows_as_not_run_and_a_title_stays_text(tmp_path, small_case):
     case = sweep.load_case(small_case.to_dict() | {"title": r"$\notmath{$ <b>"})
-    create_store(tmp_path / "new", case, layout_of(case))
+    made_up_store(tmp_path / "new", case, filled=False)
     shown = texts(sweep.plot_amplitude(tmp_path / "new"))
     assert "not run" in shown
     assert "static" not in shown
