@@ -35,8 +35,12 @@ class Link:
     def task(self, then: Callable[[Any], None], *task: Any, **options: Any) -> Call:
         async def run() -> Any:
             future = self.client.submit(*task, **options)
+            # Cancelled in mid-fetch, Dask's wait leaves a task that logs a traceback. So it is
+            # left to run, and ends when the future is released.
+            waiting = asyncio.ensure_future(future)
+            waiting.add_done_callback(lambda done: done.cancelled() or done.exception())
             try:
-                return await future
+                return await asyncio.shield(waiting)
             finally:
                 future.release()
 
