@@ -99,6 +99,7 @@ def own_scheduler(
             stack.callback(_close, cluster)
             client = Client(cluster, set_as_default=False)
             stack.callback(_close, client)
+            _ignore_stray_tasks(client)
         except (OSError, RuntimeError, ValueError) as error:
             raise RunError(
                 f"Dask's scheduler could not start on {host}, with its dashboard on {dashboard}: "
@@ -131,6 +132,7 @@ def remote_cluster(scheduler: str | os.PathLike[str]) -> Iterator[Cluster]:
         raise InputError(
             f"The scheduler at {address} cannot be reached: {cause}. Check that it runs{tls}."
         ) from None
+    _ignore_stray_tasks(client)
     with silence_logging_cmgr(logging.CRITICAL):  # Dask logs a lost scheduler with a traceback.
         try:
             yield Cluster(client)
@@ -154,6 +156,12 @@ def _address_in(path: Path) -> str:
     raise InputError(
         f"{path}: holds no address. Name the file that `dask scheduler --scheduler-file` wrote."
     )
+
+
+def _ignore_stray_tasks(client: Any) -> None:
+    """A dying peer leaves some of Dask's own tasks with errors that nobody fetches, and asyncio
+    prints each. Every call of ours returns its error, so nothing is lost."""
+    client.loop.asyncio_loop.set_exception_handler(lambda *_: None)
 
 
 def _end_workers(cluster: Any) -> None:

@@ -37,7 +37,7 @@ class Failure(enum.IntEnum):
 _REASONS = {
     Failure.NONE: "did not fail",
     Failure.NO_MATRICES: "its values lie too far apart for its matrices to be formed",
-    Failure.MARCH: "too stiff to march, or a hinge chattered without end",
+    Failure.MARCH: "no trim was found, it is too stiff, or a hinge chattered without end",
     Failure.KILLED_WORKER: "killed its process twice, running alone",
     Failure.ERROR: "raised an error twice, running alone",
 }

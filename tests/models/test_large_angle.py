@@ -136,6 +136,35 @@ def test_a_slightly_loaded_wing_has_the_small_angle_trim_and_flutter(cpu):
     assert onsets[1] == approx(onsets[0], rel=2e-4)
 
 
+@pytest.mark.parametrize(
+    ("name", "tables"),
+    [
+        ("goland", {"flow": {"speed": 120, "angle_of_attack": "0.01 deg"}}),
+        (
+            "one_hinge",
+            {
+                "hinges": {"tip": {"after_segment": 0, "stiffness": 900}},
+                "flow": {"speed": 90, "angle_of_attack": "0.01 deg"},
+            },
+        ),
+        (
+            "one_hinge",
+            {
+                "hinges": {"tip": {"law": "freeplay", "gap": "0.01 deg"}},
+                "flow": {"angle_of_attack": "0.01 deg"},
+            },
+        ),
+    ],
+)
+def test_both_models_fly_alike_without_a_hinge_on_a_root_hinge_and_in_freeplay(name, tables):
+    tables = tables | {"run": {"duration": 0.2}}
+    small, large = (sweep.simulate(make(name, **tables), engine="cpu") for make in (wing, folding))
+    for output in ("tip_twist", "tip_plunge"):
+        assert large[output].values == approx(
+            small[output].values, abs=2e-3 * np.ptp(small[output].values)
+        )
+
+
 def test_the_root_carries_the_lifts_moment(cpu):
     stiff = {"section": {"torsional_stiffness": 1e6, "bending_stiffness": 1e6}}
     case = folding(

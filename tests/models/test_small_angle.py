@@ -89,10 +89,15 @@ def test_a_variant_in_a_batch_is_the_case_with_those_values():
 
 
 def test_only_keys_that_reshape_the_model_change_its_shared_matrices():
-    case = awkward_wing(hinges={"tip": {"law": "freeplay", "gap": "1 deg"}})
+    hinges = {
+        "inner": {"inertia": 1e-3},
+        "tip": {"law": "freeplay", "gap": "1 deg", "inertia": 1e-3},
+    }
+    case = awkward_wing(hinges=hinges)
     shared = single(case).terms
     for path, number in sweep.case.numbers_of(case).items():
         own = sweep.case.value_of(case, path)
-        if not number.whole and not np.isnan(own):
+        if not number.whole and not np.isnan(own) and not sweep.case.large_angle_key(case, [path]):
             changed = single(case.replace({path: number.write(1.01 * own or 1e-3)})).terms
-            assert np.array_equal(changed, shared) != model_of(case).reshapes(path), path
+            alike = np.array_equal(changed[:, : shared.shape[1]], shared)  # A slope adds terms.
+            assert alike != model_of(case).reshapes(path), path
