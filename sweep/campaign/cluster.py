@@ -24,7 +24,7 @@ from sweep.errors import InputError, RunError
 LOOPBACK = "127.0.0.1"
 DASHBOARD = f"{LOOPBACK}:8787"
 # For clusters that we start. Dask's defaults suit many short tasks that hold data: they wake each
-# process dozens of times a second, and hand freed memory back at once. That cost a sweep 15%.
+# process dozens of times a second, and hand freed memory back at once. Both slow the kernels.
 QUIET = {
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "2s",

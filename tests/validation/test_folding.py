@@ -65,7 +65,7 @@ def test_cycles_hold_on_a_finer_mesh(mapped, cpu, record_property):
 def test_a_large_cycle_agrees_with_the_reference_engine(cpu, record_property):
     start = {"disturbance": {"tip_twist": "19 deg"}, "run": {"tolerance": 1e-7}}
     batch = single(folding(flow={"speed": 145}, **start))
-    [found], [expected] = cpu.survey(batch), ReferenceEngine(1e-9).survey(batch)
+    [found], [expected] = cpu.survey(batch), ReferenceEngine(1e-10).survey(batch)
     error = np.abs(found["amplitudes"] / expected["amplitudes"] - 1).max()
     record_property("figure", f"the cycle at 145 m/s is within {error:.0e} of the reference")
     assert found["outcome"] == expected["outcome"] == Outcome.PERIODIC
