@@ -12,7 +12,7 @@ from tests.processes import TESTS, files, free_port, marks, until
 
 pytestmark = pytest.mark.validation
 
-JOB = {"cores": 1, "memory": "1 GB", "walltime": "00:01:00"}
+JOB = {"cores": 1, "memory": "1 GB", "walltime": "00:02:00"}
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +46,7 @@ def start(processes, case, *jobs):
 def test_a_sweep_outlives_wall_times_and_preemption(
     slurm, processes, long_case, undisturbed, tmp_path, record_property
 ):
-    slow = {"setup": [f"export PYTHONPATH={TESTS / 'faults'} PAUSE=13"]}
+    slow = {"setup": [f"export PYTHONPATH={TESTS / 'faults'} PAUSE=19"]}
     run = start(processes, long_case, slow | {"cores": 2}, slow | {"partition": "spare"})
     until(lambda: marks(tmp_path / "out.zarr"))
     subprocess.run(["scancel", "--signal=KILL", *queue("--partition=spare")], check=True)
