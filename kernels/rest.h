@@ -9,6 +9,7 @@ struct Rest {
     bool trim_repels;    // its regime is unstable, and it does not lie on a switch
     double first_size, first_rate;
     Regime unstable;     // the last regime found so, which is not tried again
+    bool vanished;
 };
 
 INLINE double rate_of(const LadderEntry& entry, const Vector& x) {
@@ -26,7 +27,7 @@ ROUTINE Rest watch_for_rest(Workspace& work, const Flight& flight, double growth
     const double size = length(fetch(*flight.x));
     const double rate = entry.ladder ? lesser(rate_of(entry, *flight.x), size) : 0;
     const double neutral = NEUTRAL * radius;
-    return {growth < -neutral, inside && growth > neutral, size, rate, ~Regime(0)};
+    return {growth < -neutral, inside && growth > neutral, size, rate, ~Regime(0), false};
 }
 
 // Whether the state is too small for the linear motion ever to reach a switch or a limit.
@@ -42,15 +43,18 @@ INLINE bool is_captured(const Workspace& work, Regime trim, double size) {
 
 // `quiet`: no hinge has switched since the last look.
 ROUTINE bool is_at_rest(Workspace& work, const Flight& flight, Rest& rest, bool quiet) {
-    if (rest.trim_repels) return false;
-    const double size = length(fetch(*flight.x));
     const Regime trim = trim_regime(work.variant);
+    if (rest.trim_repels && flight.regime == trim) return false;
+    const double size = length(fetch(*flight.x));
     if (rest.trim_attracts && flight.regime == trim && is_captured(work, trim, size)) return true;
     // A trim on a switch captures nothing, and a free hinge may stop short of the trim.
-    if (size <= VANISHED * rest.first_size) return true;
+    rest.vanished = !rest.trim_repels && size <= VANISHED * rest.first_size;
+    if (rest.vanished) return true;
     if (!quiet || flight.regime == rest.unstable) return false;
     const LadderEntry entry = ladder_of(work, flight.regime);
-    if (!entry.ladder || !(rate_of(entry, *flight.x) <= STILLED * rest.first_rate)) return false;
+    // Beside a trim that repels, only another balance can hold it, as at either end of a gap.
+    const double still = rest.trim_repels ? VANISHED * size : STILLED * rest.first_rate;
+    if (!entry.ladder || !(rate_of(entry, *flight.x) <= still)) return false;
     if (dominant_root(work, entry, work.desk.derivative[2]).growth <= NEUTRAL * entry.radius)
         return true;
     rest.unstable = flight.regime;

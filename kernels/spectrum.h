@@ -1,5 +1,5 @@
-// The dominant frequency of one output, from a bank of Goertzel filters that is fed as the
-// variant flies.
+// The mean and the rms of every output, and the dominant frequency of one, from sums and a bank of
+// Goertzel filters that are fed as the variant flies.
 #pragma once
 
 #include "basics.h"
@@ -8,11 +8,13 @@ static_assert(SPECTRUM_LINES % LANES == 0, "");
 
 struct Bank {
     Column<SPECTRUM_LINES> tuning, latest, earlier;
+    // The middle of an output's swing is taken off each sample.
+    double middle[OUTPUTS], sum[OUTPUTS], squares[OUTPUTS];
 };
 
 struct Listening {
     int output;
-    double middle;   // taken off each sample
+    double weight;   // of the samples so far
     double spacing;  // of the samples; a power of two, so that they fall on whole rungs
     double record;   // line k turns k times in this many samples
     bool tapered;    // by Hann's window
@@ -51,18 +53,28 @@ INLINE void tune_in(Bank& bank, Listening& plan, const double* least, const doub
     plan.output = 0;
     for (int h = 1; h < HINGES; ++h)
         if (most[h] - least[h] > most[plan.output] - least[plan.output]) plan.output = h;
-    plan.middle = (most[plan.output] + least[plan.output]) / 2;
+    for (int o = lane(); o < OUTPUTS; o += THREADS)
+        bank.middle[o] = (most[o] + least[o]) / 2, bank.sum[o] = bank.squares[o] = 0;
     for (int k = lane(); k < (line_count(plan) + LANES - 1) / LANES * LANES; k += THREADS) {
         bank.tuning.row[k] = 2 * cosine(2 * PI * (k + 1) / plan.record);
         bank.latest.row[k] = bank.earlier.row[k] = 0;
     }
+    converge();
 }
 
-// Takes sample n, counted from 0. The last of a period stands for only part of an interval.
-INLINE void hear(Bank& bank, const Listening& plan, double n, double value) {
+// Takes sample n, counted from 0, whose outputs are `value(o)`. A period ends within an interval,
+// which the trapezoidal rule shares between its last sample and its first.
+template <class Outputs>
+INLINE void hear(Bank& bank, Listening& plan, double n, Outputs value) {
+    const double last = ceiling(plan.record) - 1;
     const double weight = plan.tapered ? 1 - cosine(2 * PI * n / plan.record)
-                                       : lesser(plan.record - n, 1);
-    const double sample = weight * (value - plan.middle);
+                          : n == 0 || n == last ? (1 + plan.record - last) / 2 : 1.0;
+    plan.weight += weight;
+    for (int o = lane(); o < OUTPUTS; o += THREADS) {
+        const double swing = value(o) - bank.middle[o];
+        bank.sum[o] += weight * swing, bank.squares[o] += weight * swing * swing;
+    }
+    const double sample = weight * (value(plan.output) - bank.middle[plan.output]);
     for (int k = 0; k < line_count(plan); k += LANES) {
         const Pack latest = load(bank.latest.row + k), earlier = load(bank.earlier.row + k);
         store(bank.latest.row + k, load(bank.tuning.row + k) * latest + (sample - earlier));
@@ -85,4 +97,20 @@ ROUTINE double strongest_line(const Bank& bank, const Listening& plan) {
         shift = 2 * (above - below) / (below + 2 * size + above);
     }
     return (best + shift) / (plan.record * plan.spacing);
+}
+
+// The rms is about the mean.
+INLINE void report_averages(const Bank& bank, const Listening& plan, Summary& summary) {
+    converge();
+    for (int o = 0; o < OUTPUTS; ++o) {
+        const double shift = bank.sum[o] / plan.weight;
+        summary.means[o] = bank.middle[o] + shift;
+        summary.rms[o] = square_root(greater(bank.squares[o] / plan.weight - shift * shift, 0.0));
+    }
+}
+
+INLINE void report_nothing(Summary& summary) {
+    summary.frequency = not_a_number();
+    for (int o = 0; o < OUTPUTS; ++o)
+        summary.amplitudes[o] = summary.means[o] = summary.rms[o] = not_a_number();
 }

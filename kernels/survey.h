@@ -85,7 +85,10 @@ ROUTINE Stop measure(Workspace& work, Flight& flight, const Ending& ending, Repl
     flight.measuring = false;
     Stop stop = Stop::arrived;
     for (double n = 0; n < plan.record && stop == Stop::arrived; ++n) {
-        hear(work.scratch.bank, plan, n, output_of(work, *flight.x, plan.output));
+        const LadderEntry entry = ladder_of(work, flight.regime);
+        if (!entry.ladder) return Stop::failed;
+        publish(work.desk.reading, image(entry.ladder->probe, *flight.x));
+        hear(work.scratch.bank, plan, n, [&](int o) { return work.desk.reading.row[o]; });
         stop = fly(work, flight, plan.spacing);
     }
     return stop;
@@ -97,9 +100,9 @@ ROUTINE Summary survey_variant(Workspace& work, bool whole_flight) {
     const double step = work.variant.step, duration = work.variant.duration / step;
     Summary summary;
     summary.outcome = FAILED;
-    summary.growth_rate = summary.linear_frequency = summary.frequency = not_a_number();
+    summary.growth_rate = summary.linear_frequency = not_a_number();
     summary.flight_time = 0;
-    for (int o = 0; o < OUTPUTS; ++o) summary.amplitudes[o] = not_a_number();
+    report_nothing(summary);
 
     const LadderEntry trim = ladder_of(work, trim_regime(work.variant));
     if (!trim.ladder) return summary;
@@ -110,9 +113,11 @@ ROUTINE Summary survey_variant(Workspace& work, bool whole_flight) {
     Flight flight;
     Replay replay = plan_replay(duration);
     Ending ending{release(work, flight), FAILED, 0};
+    bool at_trim = false;
     if (ending.stop == Stop::arrived) {
         Rest rest = watch_for_rest(work, flight, root.growth, trim.radius);
         ending = settle(work, flight, rest, replay);
+        at_trim = rest.vanished || (rest.trim_attracts && flight.regime == trim.regime);
     }
     if (whole_flight && ending.stop == Stop::arrived) {
         flight.measuring = false;
@@ -124,10 +129,17 @@ ROUTINE Summary survey_variant(Workspace& work, bool whole_flight) {
     if (ending.stop == Stop::out_of_range) summary.outcome = DIVERGED;
     if (ending.stop != Stop::arrived) return summary;
 
-    const bool moves = ending.outcome != STATIC;
     summary.outcome = ending.outcome;
-    if (moves) summary.frequency = strongest_line(work.scratch.bank, replay.plan) / step;
+    if (ending.outcome == STATIC) {
+        for (int o = 0; o < OUTPUTS; ++o) {
+            summary.amplitudes[o] = summary.rms[o] = 0;
+            summary.means[o] = at_trim ? 0.0 : output_of(work, *flight.x, o);
+        }
+        return summary;
+    }
+    summary.frequency = strongest_line(work.scratch.bank, replay.plan) / step;
+    report_averages(work.scratch.bank, replay.plan, summary);
     for (int o = 0; o < OUTPUTS; ++o)
-        summary.amplitudes[o] = moves ? (work.desk.most.row[o] - work.desk.least.row[o]) / 2 : 0;
+        summary.amplitudes[o] = (work.desk.most.row[o] - work.desk.least.row[o]) / 2;
     return summary;
 }

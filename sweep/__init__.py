@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sweep.analysis.checks import check
+    from sweep.analysis.fitting import fit
     from sweep.analysis.health import doctor
     from sweep.analysis.refinement import convergence
     from sweep.analysis.simulation import simulate
@@ -24,13 +25,16 @@ if TYPE_CHECKING:
     from sweep.campaign.runner import run
     from sweep.campaign.standing import status
     from sweep.case import Case, example, init, load_case
+    from sweep.case.matrices.files import read_matrices
     from sweep.engines import Outcome
     from sweep.errors import InputError, RunError
     from sweep.store import open_store
     from sweep.views.album import plot
     from sweep.views.animation import animate
+    from sweep.views.fits import plot_fit
     from sweep.views.history import plot_history
     from sweep.views.maps import plot_amplitude, plot_outcome
+    from sweep.views.modal_export import write_matrices
     from sweep.views.page import report
     from sweep.views.roots import plot_flutter
     from sweep.views.shapes import plot_modes
@@ -49,6 +53,7 @@ __all__ = [
     "estimate",
     "example",
     "export",
+    "fit",
     "flutter",
     "init",
     "load_case",
@@ -56,23 +61,27 @@ __all__ = [
     "open_store",
     "plot",
     "plot_amplitude",
+    "plot_fit",
     "plot_flutter",
     "plot_history",
     "plot_modes",
     "plot_outcome",
     "plot_poincare",
     "plot_spectrum",
+    "read_matrices",
     "replay",
     "report",
     "run",
     "simulate",
     "status",
     "verify",
+    "write_matrices",
 ]
 
 # Each name is imported on first use, so that nobody waits for Dask or Matplotlib without need.
 _HOMES = {
     "analysis.checks": ("check",),
+    "analysis.fitting": ("fit",),
     "analysis.health": ("doctor",),
     "analysis.refinement": ("convergence",),
     "analysis.simulation": ("simulate",),
@@ -84,13 +93,16 @@ _HOMES = {
     "campaign.runner": ("run",),
     "campaign.standing": ("status",),
     "case": ("Case", "example", "init", "load_case"),
+    "case.matrices.files": ("read_matrices",),
     "engines": ("Outcome",),
     "errors": ("InputError", "RunError"),
     "store": ("open_store",),
     "views.album": ("plot",),
     "views.animation": ("animate",),
+    "views.fits": ("plot_fit",),
     "views.history": ("plot_history",),
     "views.maps": ("plot_amplitude", "plot_outcome"),
+    "views.modal_export": ("write_matrices",),
     "views.page": ("report",),
     "views.roots": ("plot_flutter",),
     "views.shapes": ("plot_modes",),

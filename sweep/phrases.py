@@ -1,6 +1,9 @@
 """Quantities in words."""
 
+import math
 from collections.abc import Mapping
+
+OUTSIDE_TABLE = "moved at a frequency outside the air loads' table, where the fit is a guess"
 
 
 def duration(seconds: float) -> str:
@@ -15,6 +18,10 @@ def size(count: float) -> str:
     """Of bytes."""
     power = min(max(len(f"{count * 1.0005:.0f}") - 1, 0) // 3, 4)
     return f"{count / 1000**power:.3g} {('B', 'kB', 'MB', 'GB', 'TB')[power]}"
+
+
+def shown(value: float, unit: str) -> str:
+    return f"{math.degrees(value):.6g} deg" if unit == "rad" else f"{value:.6g} {unit}"
 
 
 def place(values: Mapping[str, float], units: Mapping[str, str] | None = None) -> str:

@@ -101,6 +101,7 @@ def oscillator(edge, slopes, damping=0.0, start=(1.0, 0.0), step=0.3, duration=2
         limits=np.array([[[-limit, limit]]]),
         start=np.array([start], dtype=float),
         step=np.array([step]),
+        band=np.array([[0, np.inf]]),
         duration=np.array([duration]),
         tolerance=np.array([1e-7]),
     )

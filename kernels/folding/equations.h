@@ -161,14 +161,16 @@ ROUTINE void read_signals(Workspace& work) {
         desk.signal[h] = desk.x[FIRST_ANGLE + h];
         if (!is_stuck(work, h)) desk.signal[GRIPS + h] = desk.x[RATES + FIRST_ANGLE + h];
     }
-    SHARE(s, 3) {
-        const Quad* x = desk.x + (s == 2 ? RATES : 0);
+    SHARE(s, GAUGES + 2) {
+        const Quad* x = desk.x + (s > GAUGES ? RATES : 0);
         Quad value = even(0);
         STREAMED for (int i = 0; i < FREE; ++i) {
-            const double angles = shared.tips[0][i] + shared.tips[1][i] + (i >= FIRST_ANGLE);
-            value += (s == 2 ? angles : shared.tips[s][i]) * x[i];
+            double all_of_them = i >= FIRST_ANGLE;
+            if (s > GAUGES)
+                for (int g = 0; g <= GAUGES; ++g) all_of_them += shared.tips[g][i];
+            value += (s > GAUGES ? all_of_them : shared.tips[s][i]) * x[i];
         }
-        desk.signal[s ? PLUNGE + s : TWIST] = value;
+        desk.signal[HINGES + s + (s >= GAUGES)] = value;
     }
     apply<BODIES, FREE, LINKS>(desk.surge, shared.links[0] + TIP, desk.x);
     converge();

@@ -8,15 +8,7 @@ INLINE Workspace workspace(Desk& desk, char* memory, long long bytes, const Shar
     return {desk, scratch, groups[(long long)variant.group], variant};
 }
 
-ENTRY survey(const Shared* groups, const Variant* variants, Summary* summaries, long long count,
-             unsigned long long* counter, long long whole_flight, char* memory, long long bytes) {
-    ON_CHIP Desk desk;
-    for (long long v = claim(counter); v < count; v = claim(counter)) {
-        Workspace work = workspace(desk, memory, bytes, groups, variants[v]);
-        const Summary summary = survey_variant(work, whole_flight);
-        if (lane() == 0) summaries[v] = summary;
-    }
-}
+#include "../entry.h"
 
 ENTRY trace(const Shared* groups, const Variant* variant, double* samples, long long count,
             double spacing, char* memory, long long bytes) {

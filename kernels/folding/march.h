@@ -35,8 +35,8 @@ ROUTINE Stop release(Workspace& work, Flight& flight) {
     }
     enter_mode(work, flight);
     reset_extremes(desk, SIGNALS);
-    for (int b = 0; b < HINGES + 2; ++b) {
-        const double value = motion.signal[b > HINGES ? SLOPE : b];
+    for (int b = 0; b <= PLUNGE; ++b) {
+        const double value = motion.signal[b == PLUNGE ? SLOPE : b];
         if (!is_finite(value)) return Stop::failed;
         if (value < variant.limits[b][0] || value > variant.limits[b][1]) return Stop::out_of_range;
     }

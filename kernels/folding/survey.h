@@ -136,11 +136,12 @@ ROUTINE Stop measure(Workspace& work, Flight& flight, const Ending& ending, List
     double amplitudes[OUTPUTS];
     for (int o = 0; o < OUTPUTS; ++o) amplitudes[o] = (desk.most[o] - desk.least[o]) / 2;
     auto listen = [&](double n, double at) {
-        hear(work.scratch.bank, plan, n, desk.path[plan.output].at(at));
+        hear(work.scratch.bank, plan, n, [&](int o) { return desk.path[o].at(at); });
     };
     const Stop stop = sample(work, flight, plan.spacing * step, plan.record, listen);
     if (stop != Stop::arrived) return stop;
     summary.frequency = strongest_line(work.scratch.bank, plan) / step;
+    report_averages(work.scratch.bank, plan, summary);
     for (int o = 0; o < OUTPUTS; ++o) summary.amplitudes[o] = amplitudes[o];
     return stop;
 }
@@ -151,8 +152,7 @@ ROUTINE Summary survey_variant(Workspace& work, bool whole_flight) {
     const Variant& variant = work.variant;
     Summary summary;
     summary.growth_rate = variant.growth_rate, summary.linear_frequency = variant.linear_frequency;
-    summary.frequency = not_a_number();
-    for (int o = 0; o < OUTPUTS; ++o) summary.amplitudes[o] = not_a_number();
+    report_nothing(summary);
     for (int f = 0; f < FIGURES; ++f) summary.figures[f] = not_a_number();
     summary.figures[FIGURES - 1] = variant.refold_angle;
 
@@ -171,6 +171,11 @@ ROUTINE Summary survey_variant(Workspace& work, bool whole_flight) {
         ending.stop = measure(work, flight, ending, plan, saved, summary);
     summary.outcome = ending.stop == Stop::arrived ? ending.outcome
                       : ending.stop == Stop::out_of_range ? DIVERGED : FAILED;
-    for (int o = 0; summary.outcome == STATIC && o < OUTPUTS; ++o) summary.amplitudes[o] = 0;
+    if (summary.outcome != STATIC) return summary;
+    const bool captured = departure(work, variant.trim_state) <= variant.capture;
+    for (int o = 0; o < OUTPUTS; ++o) {
+        summary.amplitudes[o] = summary.rms[o] = 0;
+        summary.means[o] = captured ? variant.trim[o] : work.desk.motion.signal[o];
+    }
     return summary;
 }

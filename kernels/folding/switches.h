@@ -39,7 +39,7 @@ INLINE void cross_hinge(Workspace& work, int h, int direction, double time) {
 ROUTINE Stop cross(Workspace& work, Flight& flight, int s, int direction) {
     Desk& desk = work.desk;
     Motion& motion = desk.motion;
-    if (s == TWIST || s == SLOPE) return Stop::out_of_range;
+    if (s >= HINGES && s <= SLOPE) return Stop::out_of_range;
     const double edge = direction > 0 ? desk.high[s] : desk.low[s];
     if (s < HINGES && edge == work.variant.limits[s][direction > 0]) return Stop::out_of_range;
     const int before = s < HINGES ? motion.piece[s] : s >= WINDS ? motion.side[s - WINDS] + 1

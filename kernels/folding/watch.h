@@ -13,8 +13,8 @@ ROUTINE void set_ranges(Workspace& work) {
     converge();
     SHARE(s, SIGNALS) {
         double low = -infinity(), high = infinity();
-        if (s <= TWIST || s == SLOPE) {
-            const int bounded = s == SLOPE ? HINGES + 1 : s;
+        if (s < PLUNGE || s == SLOPE) {
+            const int bounded = s == SLOPE ? PLUNGE : s;
             low = variant.limits[bounded][0], high = variant.limits[bounded][1];
         }
         if (s < HINGES && motion.piece[s] != LATCHED) {

@@ -19,10 +19,10 @@ constexpr int MAP_ROWS = LIFTS + BODIES;
 // The blocks of `links`.
 constexpr int SAG = 0, TURN = BODIES, TIP = 2 * BODIES, SWING = 3 * BODIES, LINKS = 4 * BODIES;
 
-// Signals are what is watched along a step. The outputs are the first of them. A hinge's grip is
-// its rate while it slides, and the moment that its friction holds while it sticks. SECTION is the
-// rate of the sum of all angles at the tip.
-constexpr int TWIST = HINGES, PLUNGE = TWIST + 1, SLOPE = PLUNGE + 1, SECTION = SLOPE + 1;
+// Signals are what is watched along a step. The outputs are the first of them: the hinges, the
+// gauges, and a wing's PLUNGE. A hinge's grip is its rate while it slides, and the moment that its
+// friction holds while it sticks. SECTION is the rate of the sum of all that is bounded.
+constexpr int PLUNGE = HINGES + GAUGES, SLOPE = PLUNGE + 1, SECTION = SLOPE + 1;
 constexpr int MOMENTS = SECTION + 1, GRIPS = MOMENTS + BODIES, WINDS = GRIPS + HINGES;
 constexpr int SIGNALS = WINDS + (STALLS ? PANELS : 0);
 

@@ -1,4 +1,4 @@
-"""Unsteady strip theory: Theodorsen's loads with Jones's two lags, in incompressible flow.
+"""Unsteady strip theory: Theodorsen's loads, in incompressible flow.
 
 With w up, θ nose-up, b the semichord and a the elastic axis aft of mid-chord in semichords, a
 strip feels the lift and the nose-up moment about its elastic axis
@@ -6,8 +6,9 @@ strip feels the lift and the nose-up moment about its elastic axis
     L = πρb² (U θ̇ − ẅ − b a θ̈) + Γ
     M = −πρb³ (U (½ − a) θ̇ + a ẅ + b (⅛ + a²) θ̈) + b (½ + a) Γ
 
-where Γ = 2πρUb ((1 − ΣA) Q + Σ A z) is the circulatory lift, Q = U θ − ẇ + b (½ − a) θ̇ is the
-wind normal to the three-quarter chord, and each lag z follows it: ż = (βU / b) (Q − z).
+where Γ = 2πρUb C Q is the circulatory lift, and Q = U θ − ẇ + b (½ − a) θ̇ is the wind normal to
+the three-quarter chord. In harmonic motion C is Theodorsen's function. In time, by Jones's fit,
+C Q = (1 − ΣA) Q + Σ A z, and each lag z follows the wind: ż = (βU / b) (Q − z).
 """
 
 from dataclasses import dataclass
@@ -15,7 +16,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eigh, orth
 
-from sweep.arrays import Floats
+from sweep.aero.loads import AirLoads
+from sweep.arrays import Complexes, Floats
 from sweep.structure.beam import integrate
 from sweep.structure.mesh import Strips
 
@@ -29,78 +31,107 @@ _SAME_FIELD = 4e-3
 
 
 @dataclass(frozen=True)
-class AirLoads:
-    """The loads on coordinates q, with lag states z, at speed U and root incidence α:
+class Aerofoils:
+    """Strips over coordinates q. Apart from Γ, the force is −mass q̈ − U damping q̇ − U² stiffness q.
 
-    force = −mass q̈ − U damping q̇ − U² stiffness q + U lag_force z + U² α lift
-    ż = U poles (U lag_of_shape q + lag_of_rate q̇ − z)
-
-    The lags carry only the part of Q that the wing's own deflection makes.
+    The rest has a row for each strip: Q = U slope q − rise q̇, and Γ = U circulation C Q works on
+    the displacement `lifted` q.
     """
 
     mass: Floats
     damping: Floats
     stiffness: Floats
-    apparent_damping: Floats  # the part of `damping` that is not circulatory
-    lift: Floats
     pitching: Floats  # times U² and the moment coefficient
-    lag_force: Floats
-    lag_of_shape: Floats
-    lag_of_rate: Floats
-    poles: Floats
+    semichord: Floats
+    width: Floats
+    circulation: Floats
+    slope: Floats
+    rise: Floats
+    lifted: Floats
 
-    @property
-    def steady_stiffness(self) -> Floats:
-        """Times U², once the lags have caught up."""
-        return self.stiffness - self.lag_force @ self.lag_of_shape
+    def harmonic(self, speed: float, frequency: float, gain: float = 1.0) -> Complexes:
+        """The force over q in a motion exp(iωt), without approximation. `gain` scales Γ."""
+        s = 1j * frequency
+        lift = gain * speed * self.circulation * theodorsen(frequency * self.semichord / speed)
+        circulatory = (self.lifted.T * lift) @ (speed * self.slope - s * self.rise)
+        prompt = s * s * self.mass + s * speed * self.damping + speed**2 * self.stiffness
+        return np.asarray(circulatory - prompt)
 
 
-def strip_loads(
-    strips: Strips,
+def theodorsen(reduced_frequency: Floats) -> Complexes:
+    from scipy.special import hankel2e
+
+    k = np.clip(reduced_frequency, 1e-100, 1e8)
+    return np.asarray(1 / (1 + 1j * hankel2e(0, k) / hankel2e(1, k)))
+
+
+def aerofoils(
+    b: Floats,
+    a: Floats,
+    width: Floats,
     density: float,
     plunge: Floats,
     twist: Floats,
     centre: float = 0.25,
-    spanning: int | None = None,
-) -> AirLoads:
-    """Project the strips' loads on shapes, given as a column of values at the strips for each.
+) -> Aerofoils:
+    """`plunge` and `twist` are the shapes, as a column of values at the strips for each.
 
-    Each lag is kept as a sum of the spanwise fields that the shapes' plunge and twist span, by
-    Galerkin's method. That loses nothing on a uniform wing, nor on any wing in steady flow. With
-    taper the poles come out real, between those of the widest and the narrowest strip.
-
-    Γ acts at the `centre`, a fraction of the chord. Only the first `spanning` shapes give fields.
+    Γ acts at the `centre`, a fraction of the chord.
     """
-    b, a = strips.chord / 2, 2 * strips.elastic_axis - 1
-    apparent = np.pi * density * b**2 * strips.width
-    circulatory = 2 * np.pi * density * b * strips.width
+    apparent = np.pi * density * b**2 * width
 
     def rise_at(aft: Floats) -> Floats:
         """Of the point this many semichords aft of the elastic axis."""
         return plunge - (b * aft)[:, None] * twist
 
-    quarter, middle, three_quarter = rise_at(2 * centre - 1 - a), rise_at(-a), rise_at(0.5 - a)
+    middle, three_quarter = rise_at(-a), rise_at(0.5 - a)
+    return Aerofoils(
+        mass=integrate(middle, apparent, middle) + integrate(twist, apparent * b**2 / 8, twist),
+        damping=-integrate(three_quarter, apparent, twist),
+        stiffness=np.zeros((twist.shape[1],) * 2),
+        pitching=(2 * density * b**2 * width) @ twist,
+        semichord=b,
+        width=width,
+        circulation=2 * np.pi * density * b * width,
+        slope=twist,
+        rise=three_quarter,
+        lifted=rise_at(2 * centre - 1 - a),
+    )
+
+
+def along_span(
+    strips: Strips, density: float, plunge: Floats, twist: Floats, centre: float = 0.25
+) -> Aerofoils:
+    b, a = strips.chord / 2, 2 * strips.elastic_axis - 1
+    return aerofoils(b, a, strips.width, density, plunge, twist, centre)
+
+
+def jones_loads(foils: Aerofoils, *families: Floats) -> AirLoads:
+    """Each lag is kept as a sum of the spanwise fields that these `families` of shapes span, by
+    Galerkin's method. With the plunge and the twist, that loses nothing on a uniform wing, nor on
+    any wing in steady flow. With taper the poles come out real, between those of the widest and
+    the narrowest strip.
+    """
+    b, circulation, lifted = foils.semichord, foils.circulation, foils.lifted
 
     # Fields orthonormal under the weight b, in which each lag's equation is diagonal.
-    weight = b * strips.width / (b @ strips.width)
+    weight = b * foils.width / (b @ foils.width)
     root = np.sqrt(weight)[:, None]
-    both = np.hstack([orth(root * part[:, :spanning], rcond=1e-10) for part in (plunge, twist)])
+    both = np.hstack([orth(root * part, rcond=1e-10) for part in families])
     fields = orth(both, rcond=_SAME_FIELD) / root
     semichords, turn = eigh(integrate(fields, weight * b, fields))
     fields = fields @ turn
 
-    prompt = (1 - JONES_GAINS.sum()) * circulatory
+    prompt = (1 - JONES_GAINS.sum()) * circulation
     lags = (len(JONES_POLES), 1)
     return AirLoads(
-        mass=integrate(middle, apparent, middle) + integrate(twist, apparent * b**2 / 8, twist),
-        damping=integrate(quarter, prompt, three_quarter)
-        - integrate(three_quarter, apparent, twist),
-        stiffness=-integrate(quarter, prompt, twist),
-        apparent_damping=-integrate(three_quarter, apparent, twist),
-        lift=circulatory @ quarter,
-        pitching=(2 * density * b**2 * strips.width) @ twist,
-        lag_force=np.hstack([A * integrate(quarter, circulatory, fields) for A in JONES_GAINS]),
-        lag_of_shape=np.tile(integrate(fields, weight, twist), lags),
-        lag_of_rate=np.tile(-integrate(fields, weight, three_quarter), lags),
+        mass=foils.mass,
+        damping=integrate(lifted, prompt, foils.rise) + foils.damping,
+        stiffness=foils.stiffness - integrate(lifted, prompt, foils.slope),
+        lift=circulation @ lifted,
+        pitching=foils.pitching,
+        lag_force=np.hstack([A * integrate(lifted, circulation, fields) for A in JONES_GAINS]),
+        lag_of_shape=np.tile(integrate(fields, weight, foils.slope), lags),
+        lag_of_rate=np.tile(-integrate(fields, weight, foils.rise), lags),
         poles=np.outer(JONES_POLES, 1 / semichords).ravel(),
     )

@@ -22,6 +22,7 @@ class Status(enum.IntEnum):
     STARTS_UNSTABLE = 3
     DIVERGENCE_ONLY = 4
     FAILED = 5
+    OUTSIDE_TABLE = 6
 
 
 BOUNDARY_VARIABLES = (
@@ -58,7 +59,9 @@ def _first_onset(
                 return np.nan, np.nan, np.nan, Status.STARTS_UNSTABLE
             for crossing in locus.crossings(speeds):
                 if crossing.kind == "onset":
-                    return crossing.speed, crossing.frequency, divergence, Status.FOUND
+                    guessed = locus.model.lacks_data(crossing.speed, crossing.frequency)
+                    status = Status.OUTSIDE_TABLE if guessed else Status.FOUND
+                    return crossing.speed, crossing.frequency, divergence, status
                 divergence = np.fmin(divergence, crossing.speed)
     except InputError:
         return np.nan, np.nan, np.nan, Status.FAILED

@@ -3,7 +3,8 @@
 import xarray as xr
 
 from sweep.analysis.cautions import cautions
-from sweep.analysis.names import check_axis_names
+from sweep.analysis.fitting import fit
+from sweep.analysis.names import check_names
 from sweep.analysis.variables import by_output, describe, member_coordinates, variant_variables
 from sweep.analysis.vibration import modes
 from sweep.case import CaseSource, load_case
@@ -16,10 +17,10 @@ def check(case: CaseSource) -> xr.Dataset:
     """Read a case and form its model, without marching it.
 
     The result has the lowest frequencies and the trim. Its attributes give the number of
-    `variants` and `states`, and a list of `warnings`.
+    `variants` and `states`, and a list of `warnings`; and those of `fit`, if it has one.
     """
     case = load_case(case)
-    check_axis_names(case)
+    check_names(case)
     batch, frequency = single(case), modes(case, 3)["frequency"]
     trim = batch.trusted_trim[0]
     parts = {
@@ -27,6 +28,7 @@ def check(case: CaseSource) -> xr.Dataset:
         for output, part in by_output(model_of(case).outputs(case), trim).items()
     }
     trims = [variable for variable in variant_variables(case) if variable.name in parts]
+    fitted = fit(case).attrs if case.tabulated else {}
     return xr.Dataset(
         {
             "frequency": frequency,
@@ -37,6 +39,7 @@ def check(case: CaseSource) -> xr.Dataset:
             **describe(case),
             "variants": case.variants,
             "states": batch.start.shape[1],
+            **{name: fitted[name] for name in ("rms_error", "lag_roots") if fitted},
             "warnings": cautions(case),
         },
     )

@@ -45,13 +45,16 @@ class Spectrum:
 
 class Locus:
     def __init__(self, model: Linear) -> None:
-        self.model = model
+        self.model, self.freedoms = model, model.freedoms
         self._spectra: dict[float, Spectrum] = {}
 
     def at(self, speed: float) -> Spectrum:
         if speed not in self._spectra:
-            self._spectra[speed] = _spectrum(self.model, float(speed))
+            self._spectra[speed] = self._spectrum(float(speed))
         return self._spectra[speed]
+
+    def _spectrum(self, speed: float) -> Spectrum:
+        return _spectrum(self.model, speed)
 
     def crossings(self, speeds: Floats) -> Iterator[Crossing]:
         """Every crossing in the range, ascending. `speeds` are only where the search starts."""
@@ -90,7 +93,7 @@ def _spectrum(model: Linear, speed: float) -> Spectrum:
         speed,
         roots[kept].astype(complex),
         slopes[kept].astype(complex),
-        right[: model.freedoms, kept].astype(complex),
+        right[: model.telling or model.freedoms, kept].astype(complex),
         (rounding * size * np.maximum(condition, 1))[kept],
     )
 

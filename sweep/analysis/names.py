@@ -1,14 +1,27 @@
-"""Keep the user's axis names apart from the names of the results."""
+"""Keep the user's names of axes and outputs apart from the names of the results."""
+
+from collections import Counter
 
 from sweep.analysis.boundary import BOUNDARY_VARIABLES
 from sweep.analysis.variables import ENGINE_MARK, members, variant_variables
 from sweep.case import Case
 from sweep.errors import InputError
+from sweep.models import model_of
 
 
-def check_axis_names(case: Case) -> None:
+def check_names(case: Case) -> None:
     variables = (*variant_variables(case), ENGINE_MARK, *BOUNDARY_VARIABLES)
-    taken = {*(variable.name for variable in variables), *members(case)}
+    names = [*(variable.name for variable in variables), *members(case), "time"]
+    for output in model_of(case).outputs(case):
+        names += [output.name, f"{output.name}_rate"]
+    counts = Counter(name.casefold() for name in names)
+    for name, _ in case.outputs:
+        endings = ("", "_rate", "_amplitude", "_mean", "_rms", "_trim")
+        if any(counts[name.casefold() + ending] > 1 for ending in endings) or name.endswith(
+            endings[2:]
+        ):
+            raise InputError(f"outputs.{name}: results have another use for this name. Rename it.")
+    taken = {name.casefold() for name in (*(v.name for v in variables), *members(case))}
     for axis in case.axes:
         # Each becomes a folder, and some file systems do not tell capitals from small letters.
         if axis.name.casefold() in taken:

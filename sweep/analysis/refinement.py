@@ -18,6 +18,7 @@ from sweep.threads import one_blas_thread
 LINEAR_TOLERANCE = 0.005
 AMPLITUDE_TOLERANCE = 0.03
 
+_REFINED = ("mesh.", "lattice.", "fit.", "modal.modes")
 _CROSSINGS = 3
 _SAMPLED_VARIANTS = 400
 _COMPARED_CYCLES = 12
@@ -37,6 +38,7 @@ def convergence(
 ) -> xr.Dataset:
     """Double the elements and the basis, and compare frequencies, flutter speeds and amplitudes.
 
+    A modal model gets more of its modes or, if it uses them all, more lags.
     Amplitudes are compared at the case's own values and, if it has axes, on some of the sweep's
     limit cycles. `converged` is false where a change exceeds its `tolerance`, or where only one
     of the two models has the quantity at all. A row without a tolerance only informs.
@@ -69,7 +71,7 @@ def convergence(
 
 def _frequencies(case: Case, fine: Case) -> Iterator[_Row]:
     given, refined = (modes(each, 3)["frequency"].values for each in (case, fine))
-    for n, (first, second) in enumerate(zip(given, refined, strict=True), 1):
+    for n, (first, second) in enumerate(zip(given, refined, strict=False), 1):
         if second > 1e-4 * refined[-1]:  # A free hinge's zero is only rounding.
             yield _Row(f"frequency {n}", "Hz", first, second, LINEAR_TOLERANCE)
 
@@ -105,7 +107,7 @@ def _own_cycle(case: Case, fine: Case, engine: Engine) -> Iterator[_Row]:
 
 
 def _swept_cycles(case: Case, fine: Case, engine: Engine) -> Iterator[_Row]:
-    axes = [axis for axis in case.axes if not axis.parameter.startswith("mesh.")]
+    axes = [axis for axis in case.axes if not axis.parameter.startswith(_REFINED)]
     if not axes:
         return
     draw = np.random.default_rng(0)
@@ -139,7 +141,12 @@ def _swept_cycles(case: Case, fine: Case, engine: Engine) -> Iterator[_Row]:
 
 def _amplitudes(case: Case, columns: Columns) -> Iterator[tuple[str, str, np.ndarray]]:
     for variable in variant_variables(case):
-        if variable.output and variable.name.endswith("_amplitude"):
+        # A bare coordinate means nothing in another basis.
+        if (
+            variable.output
+            and variable.name.endswith("_amplitude")
+            and variable.dimensions != ("coordinate",)
+        ):
             column = columns[variable.name]
             if not variable.dimensions:
                 yield variable.long_name, variable.units, column

@@ -1,8 +1,12 @@
 """One variant, with its time history."""
 
+import dataclasses
+
 import numpy as np
 import xarray as xr
 
+from sweep.analysis.fitting import refuse_unstable_fit
+from sweep.analysis.names import check_names
 from sweep.analysis.variables import (
     by_output,
     describe,
@@ -30,7 +34,9 @@ def simulate(case: CaseSource, *, engine: str = "auto") -> xr.Dataset:
     """
     case = load_case(case)
     marcher, outputs = choose_engine(engine), model_of(case).outputs(case)
+    check_names(dataclasses.replace(case, axes=()))
     batch = single(case)
+    refuse_unstable_fit(case, (case.flow.speed,) * 2)
     steps = case.run.duration / batch.step[0]
     spacing = next((s for s in _SPACINGS if steps / s < MOST_SAMPLES), None)
     if spacing is None:

@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.locus import Locus, search_speeds
+from sweep.analysis.fitting import refuse_unstable_fit
+from sweep.analysis.locus import Crossing, Locus, search_speeds
+from sweep.analysis.pk import PkLocus
 from sweep.analysis.tracking import track
 from sweep.analysis.variables import describe
 from sweep.case import Case, CaseSource, load_case, numbers_of
-from sweep.errors import InputError
+from sweep.errors import InputError, suggest
 from sweep.models import model_of, refusing_extremes
 from sweep.threads import one_blas_thread
 
 _SPEEDS = 81
+_METHODS = ("roots", "pk")
 _SWITCHING = ("bilinear", "freeplay")
 
 SpeedRange = tuple[float | str, float | str]
@@ -22,13 +25,21 @@ SpeedRange = tuple[float | str, float | str]
 
 @one_blas_thread()
 def flutter(
-    case: CaseSource, speeds: SpeedRange | None = None, *, stiff_only: bool = False
+    case: CaseSource,
+    speeds: SpeedRange | None = None,
+    *,
+    stiff_only: bool = False,
+    method: str = "roots",
 ) -> xr.Dataset:
     """The modes' damping and frequency over speed, and every onset, recovery and divergence.
 
     Each `state` holds some hinges soft and the rest stiff; the first has all of them stiff.
     `lowest_speed` is the lowest instability of any state, which is Radcliffe's design rule.
     `speeds` is (low, high): by default the speed axis's range, or up to twice the case's speed.
+
+    The method "roots" takes the eigenvalues of the model that the kernels march, and checks each
+    crossing by the p-k method on the unfitted air loads: `crossing_pk_speed` is NaN where that
+    finds none nearby. The method "pk" takes every root that oscillates from the p-k method.
     """
     case = load_case(case)
     grid = search_speeds(*speed_range(case, speeds), _SPEEDS)
@@ -36,13 +47,25 @@ def flutter(
     switching = [] if stiff_only else [n for n, hinge in case.hinges if hinge.law in _SWITCHING]
     states = [s for n in range(len(switching) + 1) for s in itertools.combinations(switching, n)]
 
-    tracked, crossings, starts_unstable = [], [], []
+    tracked, crossings, starts_unstable, checks = [], list[list[Crossing]](), [], list[float]()
     with refusing_extremes():
+        plant = model_of(case).aeroelastic(case)
+        _check_method(method, case, plant is not None)
+        if method == "roots":
+            refuse_unstable_fit(case, (grid[0], grid[-1]))
         for soft in states:
-            locus = Locus(model_of(case).linear(case, soft))
-            crossings.append(list(locus.crossings(grid)))
+            locus = Locus(linear := model_of(case).linear(case, soft))
+            found = list(locus.crossings(grid))
+            check = PkLocus(plant, case, soft) if plant else None
+            if check and method == "pk":
+                # A fit keeps the steady loads, so it has the same divergence.
+                locus, steady = check, [c for c in found if not c.frequency]
+                found = sorted([*steady, *check.crossings(grid)], key=lambda c: c.speed)
+            nearby = (check.near(c) if check and c.frequency else None for c in found)
+            checks += [each.speed if each else np.nan for each in nearby]
+            crossings.append(found)
             starts_unstable.append(locus.at(grid[0]).unstable > 0)
-            tracked.append(track(locus, grid, crossings[-1]))
+            tracked.append(track(locus, grid, found))
 
     roots = np.array(tracked)
     listed = [(n, crossing) for n, found in enumerate(crossings) for crossing in found]
@@ -66,6 +89,11 @@ def flutter(
         "crossing_frequency": ("crossing", [c.frequency for _, c in listed], "Hz"),
         "crossing_kind": ("crossing", np.array([c.kind for _, c in listed], dtype=str), "1"),
     }
+    if plant and method == "roots":
+        variables["crossing_pk_speed"] = ("crossing", checks, "m/s")
+    if case.tabulated:
+        outside = [c.frequency > 0 and linear.lacks_data(c.speed, c.frequency) for _, c in listed]
+        variables["crossing_outside_table"] = ("crossing", np.array(outside, dtype=bool), "1")
     return xr.Dataset(
         {name: (dims, data, {"units": unit}) for name, (dims, data, unit) in variables.items()},
         coords={
@@ -74,7 +102,7 @@ def flutter(
             "mode": np.arange(1, roots.shape[2] + 1),
             "hinge": np.array(names, dtype=str),
         },
-        attrs=describe(case),
+        attrs={**describe(case), "method": method},
     )
 
 
@@ -92,6 +120,16 @@ def speed_range(case: Case, speeds: SpeedRange | None = None) -> tuple[float, fl
             "a higher one."
         )
     return low, high
+
+
+def _check_method(method: str, case: Case, has_air_loads: bool) -> None:
+    if method not in _METHODS:
+        raise InputError(f'method: "{method}" is not known. {suggest(method, _METHODS)}')
+    if method == "pk" and not has_air_loads:
+        raise InputError(
+            f'method: the model "{case.model}" has no harmonic air loads for the p-k method. '
+            'A wing has them with model = "small_angle".'
+        )
 
 
 def _label(soft: tuple[str, ...]) -> str:

@@ -21,7 +21,7 @@ def track(locus: Locus, speeds: Floats, crossings: list[Crossing]) -> Complexes:
     lead_in = np.linspace(speeds[0] / 100, speeds[0], _LEAD_IN, endpoint=False)
     still = locus.at(lead_in[0])
     swinging = np.flatnonzero(still.roots.imag > np.maximum(-still.roots.real, still.noise))
-    modes = swinging[np.argsort(still.roots[swinging].imag)][-locus.model.freedoms :]
+    modes = swinging[np.argsort(still.roots[swinging].imag)][-locus.freedoms :]
     tracked = _along(locus, still, modes, np.append(lead_in, speeds))[_LEAD_IN:]
 
     for onset in (crossing for crossing in crossings if crossing.kind == "onset"):
@@ -31,8 +31,8 @@ def track(locus: Locus, speeds: Floats, crossings: list[Crossing]) -> Complexes:
             earlier = _along(locus, spectrum, mode, speeds[~after][::-1])[::-1]
             later = _along(locus, spectrum, mode, speeds[after])
             tracked = np.hstack([tracked, np.vstack([earlier, later])])
-    blank = np.full((len(speeds), locus.model.freedoms), complex(np.nan, np.nan))
-    return np.hstack([tracked, blank])[:, : locus.model.freedoms]
+    blank = np.full((len(speeds), locus.freedoms), complex(np.nan, np.nan))
+    return np.hstack([tracked, blank])[:, : locus.freedoms]
 
 
 def _along(locus: Locus, spectrum: Spectrum, modes: Indices, speeds: Floats) -> Complexes:

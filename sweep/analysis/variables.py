@@ -61,6 +61,13 @@ def flag_names(flags: type[enum.IntEnum]) -> tuple[str, ...]:
 ENGINE_MARK = Variable("engine", "1", "the engine that made the cell", flags=("none", *ENGINES))
 _MODEL = Variable("model", "1", "the model that made the cell", flags=("none", *MODELS))
 _FAILURE = Variable("failure", "1", "why the outcome is failed", flags=flag_names(Failure))
+_OUTSIDE = Variable(
+    "outside_table",
+    "1",
+    "whether the frequency is beyond the air loads' table",
+    flags=("no", "yes"),
+)
+_MEASURES = {"amplitude": "amplitude", "mean": "mean", "rms": "rms", "trim": "at the trim"}
 _SUMMARY = (
     Variable("outcome", "1", "how the motion ended", flags=flag_names(Outcome)),
     Variable("frequency", "Hz", "dominant frequency of the settled motion"),
@@ -74,9 +81,13 @@ def variant_variables(case: Case) -> tuple[Variable, ...]:
     outputs = model_of(case).outputs(case)
     return (
         *_SUMMARY,
-        *(Variable(f"{o.stem}_amplitude", o.unit, f"{o.label} amplitude", o) for o in outputs),
-        *(Variable(f"{o.stem}_trim", o.unit, f"{o.label} at the trim", o) for o in outputs),
+        *(
+            Variable(f"{o.stem}_{suffix}", o.unit, f"{o.label} {words}", o)
+            for suffix, words in _MEASURES.items()
+            for o in outputs
+        ),
         *(Variable(o.name, o.unit, o.label, o) for o in model_of(case).figures(case)),
+        *[_OUTSIDE] * case.tabulated,
         _MODEL,
         _FAILURE,
     )
@@ -100,14 +111,13 @@ def by_output(outputs: tuple[Output, ...], rows: Floats) -> dict[Output, Floats]
     """Split an array whose last axis runs over the rows of these outputs."""
     parts, first = {}, 0
     for output in outputs:
-        count = _width((output,))
-        parts[output] = rows[..., first : first + count] if output.dimension else rows[..., first]
-        first += count
+        own = slice(first, first + output.width) if output.dimension else first
+        parts[output], first = rows[..., own], first + output.width
     return parts
 
 
 def _width(outputs: tuple[Output, ...]) -> int:
-    return sum(len(output.members) if output.dimension else 1 for output in outputs)
+    return sum(output.width for output in outputs)
 
 
 def survey(case: Case, values: Mapping[str, Floats], count: int, engine: Engine) -> Columns:
@@ -124,16 +134,24 @@ def survey(case: Case, values: Mapping[str, Floats], count: int, engine: Engine)
 def _survey(case: Case, values: Mapping[str, Floats], count: int, engine: Engine) -> Columns:
     outputs, figures = model_of(case).outputs(case), model_of(case).figures(case)
     summaries = failed_summaries(count, _width(outputs), _width(figures))
-    trim = np.full((count, _width(outputs)), np.nan)
+    trim, band = np.full((count, _width(outputs)), np.nan), np.full((count, 2), np.nan)
     failure = np.full(count, Failure.NO_MATRICES, np.int8)
     for rows, batch in batches(case, values, count):
-        summaries[rows] = engine.survey(batch)
-        failure[rows] = Failure.MARCH * (summaries["outcome"][rows] == Outcome.FAILED)
-        trim[rows] = batch.trusted_trim
+        found = engine.survey(batch)
+        found["means"] += batch.origin
+        for name in summaries.dtype.names or ():
+            summaries[name][rows] = found[name]
+        failure[rows] = Failure.MARCH * (found["outcome"] == Outcome.FAILED)
+        trim[rows], band[rows] = batch.trusted_trim, batch.band
     columns: Columns = {variable.name: summaries[variable.name] for variable in _SUMMARY}
     columns |= {"failure": failure, "model": np.full(count, _MODEL.flags.index(case.model))}
-    for suffix, table in [("amplitude", summaries["amplitudes"]), ("trim", trim)]:
+    tables = (summaries["amplitudes"], summaries["means"], summaries["rms"], trim)
+    for suffix, table in zip(_MEASURES, tables, strict=True):
         columns |= {f"{o.stem}_{suffix}": part for o, part in by_output(outputs, table).items()}
     if figures:
         columns |= {o.name: part for o, part in by_output(figures, summaries["figures"]).items()}
+    if case.tabulated:
+        grows = (summaries["outcome"] == Outcome.DIVERGED) & (summaries["growth_rate"] > 0)
+        frequency = np.where(grows, summaries["linear_frequency"], summaries["frequency"])
+        columns[_OUTSIDE.name] = (frequency < band[:, 0]) | (frequency > band[:, 1])
     return columns

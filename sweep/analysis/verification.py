@@ -1,7 +1,7 @@
 """Compute the reference cases, and set each result beside its expected value.
 
-The expected values come from an independent, converged solution of the same equations.
-docs/validation.md has the published ones beside them.
+The expected values are published, or come from an independent, converged solution of the same
+equations. docs/validation.md says which.
 """
 
 import functools
@@ -12,8 +12,9 @@ import xarray as xr
 
 from sweep.analysis.locus import Crossing, Locus, search_speeds
 from sweep.analysis.simulation import simulate, summary_of
+from sweep.analysis.stability import flutter
 from sweep.analysis.vibration import modes
-from sweep.case import example
+from sweep.case import example, value_of
 from sweep.engines import Outcome, choose_engine
 from sweep.errors import InputError, suggest
 from sweep.models import model_of
@@ -76,6 +77,22 @@ def _references(engine: str) -> dict[str, tuple[Callable[[], float], float, floa
 
         return measure
 
+    @functools.cache
+    def section_onset(name: str, method: str = "roots") -> float:
+        found = flutter(example(name), (0.1, 30), stiff_only=True, method=method)
+        onsets = found["crossing_speed"].values[found["crossing_kind"] == "onset"]
+        return float(onsets[0]) if len(onsets) else np.nan
+
+    @functools.cache
+    def tunnel(share: float) -> tuple[float, float]:
+        """The flap's rms over the whole gap, and its frequency."""
+        case = example("conner").replace({"flow.speed": share * section_onset("conner")})
+        summary = summary_of(case, choose_engine(engine))
+        if summary["outcome"] != Outcome.PERIODIC:
+            return np.nan, np.nan
+        gap = value_of(case, "hinges.flap.gap")
+        return summary["flap_rms"].item() / (2 * gap), summary["frequency"].item()
+
     def period() -> float:
         summary = summary_of(example("pendulum"), choose_engine(engine))
         return 1 / summary["frequency"].item() if summary["outcome"] == Outcome.PERIODIC else np.nan
@@ -107,4 +124,15 @@ def _references(engine: str) -> dict[str, tuple[Callable[[], float], float, floa
         "one_hinge.lco_140.frequency": (cycle(140, "frequency"), 96.5, 0.01),
         "folding.pendulum_period": (period, 1.367308, 0.001),
         "folding.double_pendulum_angle": (outer_angle, -0.559751, 0.001),
+        "section.hodges_pierce": (lambda: section_onset("hodges_pierce"), 2.1704, 0.001),
+        "section.hodges_pierce_pk": (lambda: section_onset("hodges_pierce", "pk"), 2.1839, 0.001),
+        "section.lee": (lambda: section_onset("lee"), 6.2851, 0.001),
+        "conner.frequency_1": (frequency("conner", 1), 4.455, 0.005),
+        "conner.frequency_2": (frequency("conner", 2), 9.218, 0.005),
+        "conner.frequency_3": (frequency("conner", 3), 19.442, 0.005),
+        "conner.flutter_speed": (lambda: section_onset("conner"), 23.9, 0.01),
+        "conner.lco_27.flap_rms": (lambda: tunnel(0.27)[0], 0.384, 0.05),
+        "conner.lco_27.frequency": (lambda: tunnel(0.27)[1], 4.72, 0.02),
+        "conner.lco_73.flap_rms": (lambda: tunnel(0.73)[0], 0.632, 0.05),
+        "conner.lco_73.frequency": (lambda: tunnel(0.73)[1], 11.47, 0.02),
     }

@@ -28,15 +28,17 @@ def modes(case: CaseSource, count: int = 6) -> xr.Dataset:
         )
         for output, shape in found.shapes.items()
     }
+    spans = found.hinge_positions is not None
+    hinges = {"hinge_position": ("hinge", found.hinge_positions, {"units": "m"})} if spans else {}
     return xr.Dataset(
         {
             "frequency": ("mode", found.frequencies, {"units": "Hz"}),
-            "hinge_position": ("hinge", found.hinge_positions, {"units": "m"}),
+            **hinges,
             **shapes,
         },
         coords={
             "mode": np.arange(1, len(found.frequencies) + 1),
-            "position": ("position", found.position, {"units": "m"}),
+            "position": ("position", found.position, {"units": "m" if spans else "1"}),
             "hinge": np.array([name for name, _ in case.hinges], dtype=str),
         },
         attrs=describe(case),

@@ -28,6 +28,7 @@ from sweep.engines.choice import check_engine_name
 from sweep.engines.cuda import list_gpus
 from sweep.errors import InputError, RunError
 from sweep.models import single
+from sweep.phrases import OUTSIDE_TABLE
 from sweep.store import (
     Census,
     Header,
@@ -211,5 +212,9 @@ def _summarize(census: Census, log: Log) -> None:
     for outcome in Outcome:
         if count := census["outcome"][outcome.name.lower()]:
             log.say(f"{count:>11,} {outcome.name.lower()}: {outcome.meaning}")
+    if count := census["outside_table"]["yes"]:
+        log.always(f"warning: {count:,} variants {OUTSIDE_TABLE}. See `outside_table`.")
+    if count := census["flutter_status"]["outside_table"]:
+        log.always(f"warning: {count:,} flutter onsets {OUTSIDE_TABLE}. See `flutter_status`.")
     if len(census["engine"]) > 1:
         log.say("Engines: " + ", ".join(f"{n:,} {name}" for name, n in census["engine"].items()))

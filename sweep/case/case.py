@@ -8,27 +8,54 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from sweep.case import matrix_rules, rules, scope
 from sweep.case.air_tables import SEA_LEVEL_DENSITY, Aerofoil, Flow, Gust, Turbulence
 from sweep.case.axes import Axis, not_a_number, read_axes
-from sweep.case.rules import LARGE_ANGLE_KEYS, check_air, check_hinges, check_sections
-from sweep.case.schema import Named, Number, Place, Table, Text, as_table, dotted, key
+from sweep.case.hinge_units import HingeTable
+from sweep.case.model_tables import (
+    FREEDOMS,
+    MOST_OUTPUTS,
+    Fit,
+    Gauge,
+    Lattice,
+    Modal,
+    StateSpace,
+    TypicalSection,
+)
+from sweep.case.schema import Named, Number, Place, Table, Text, as_table, dotted, key, refuse
+from sweep.case.section_rules import check_typical_section
 from sweep.case.tables import MOST_HINGES, Disturbance, Hinge, Mesh, Run, Wing
 from sweep.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
 class Case:
-    """A wing, its flight condition and the axes of its sweep, in SI. Made by `load_case`."""
+    """A model, its flight condition and the axes of its sweep, in SI. Made by `load_case`."""
 
     title: str = key(Text(), "a title for plots and the store", "")
     model: str = key(
-        Text(("small_angle", "large_angle", "auto")),
-        "small_angle, large_angle, or auto for the first wherever it holds",
+        Text((*scope.WINGS, *scope.OTHERS)),
+        "of a wing: small_angle, large_angle, or auto for the first wherever it holds. "
+        "Otherwise section, modal or state_space, which the table of that name implies",
         "small_angle",
     )
-    wing: Wing = key(Table(Wing), "the tables [wing.section] and [[wing.segments]]")
+    air: str = key(
+        Text(("strips", "doublet_lattice")),
+        "a wing's air loads: strips or doublet_lattice",
+        "strips",
+    )
+    wing: Wing | None = key(Table(Wing), "the tables [wing.section] and [[wing.segments]]", None)
+    section: TypicalSection | None = key(Table(TypicalSection), "the table [section]", None)
+    modal: Modal | None = key(Table(Modal), "the table [modal]", None)
+    state_space: StateSpace | None = key(Table(StateSpace), "[[state_space.terms]]", None)
+    parameters: tuple[tuple[str, float], ...] = key(
+        Named(Number(), 64), "numbers that the terms of a state-space model depend on", ()
+    )
     hinges: tuple[tuple[str, Hinge], ...] = key(
-        Named(Table(Hinge), MOST_HINGES), "a table [hinges.NAME] for each", ()
+        Named(HingeTable(Hinge), MOST_HINGES), "a table [hinges.NAME] for each", ()
+    )
+    outputs: tuple[tuple[str, Gauge], ...] = key(
+        Named(Table(Gauge), MOST_OUTPUTS), "a table [outputs.NAME] for each", ()
     )
     flow: Flow = key(Table(Flow), "the table [flow], with at least a speed")
     aerofoil: Aerofoil = key(Table(Aerofoil), "the section's coefficients", Aerofoil())
@@ -36,8 +63,21 @@ class Case:
     turbulence: Turbulence = key(Table(Turbulence), "continuous turbulence", Turbulence())
     disturbance: Disturbance = key(Table(Disturbance), "what sets the wing moving", Disturbance())
     mesh: Mesh = key(Table(Mesh), "the finite elements and the basis", Mesh())
+    lattice: Lattice = key(Table(Lattice), "the doublet lattice's panels", Lattice())
+    fit: Fit = key(Table(Fit), "the rational fit of tabulated air loads", Fit())
     run: Run = key(Table(Run), "how each variant is marched", Run())
     axes: tuple[Axis, ...] = ()
+
+    @property
+    def beam(self) -> Wing:
+        """`wing`, for the models that are sure to have one."""
+        assert self.wing
+        return self.wing
+
+    @property
+    def tabulated(self) -> bool:
+        """Whether its air loads are a table, and so are fitted."""
+        return bool(self.modal) or self.air == "doublet_lattice"
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -54,7 +94,7 @@ class Case:
 
     def to_dict(self) -> dict[str, Any]:
         """The case with its defaults filled in, as `load_case` reads it."""
-        return {**_SCHEMA.write(self), "sweep": {axis.name: axis.to_dict() for axis in self.axes}}
+        return {**_written(self), "sweep": {axis.name: axis.to_dict() for axis in self.axes}}
 
     def replace(self, changes: Mapping[str, float | str]) -> "Case":
         """A copy with other values, written as in a file: `{"flow.speed": "300 knot"}`.
@@ -68,17 +108,18 @@ class Case:
 
     @functools.cached_property
     def _numbers(self) -> dict[str, tuple[Place, Number]]:
-        return {dotted(place): (place, number) for place, number in _SCHEMA.numbers(self, ())}
+        found = SCHEMA.numbers(self, ())
+        return {dotted(at): (at, number) for at, number in found if scope.belongs(at, self.model)}
 
 
-_SCHEMA = Table(Case)
+SCHEMA = Table(Case)
 # Keys that no rule ties to another.
 _FREE = {"soft_stiffness", "preload", "damping", "initial_fold", "angle_of_attack", "gravity"}
 
 
 def parse(document: Mapping[str, Any]) -> Case:
     """Check a case as TOML gives it, for every variant of its sweep."""
-    document = _plain(as_table(document, ()))
+    document = plain(as_table(document, ()))
     case = _read_point({name: value for name, value in document.items() if name != "sweep"})
     case = dataclasses.replace(case, axes=read_axes(document.get("sweep", {}), numbers_of(case)))
     _check_variants(case)
@@ -106,32 +147,72 @@ def value_of(case: Case, path: str) -> float:
 
 def variant(case: Case, values: Mapping[str, float]) -> Case:
     """One point of a sweep, as a case without axes. The values are SI."""
-    document = _SCHEMA.write(case)
+    document = _written(case)
     _put(document, case, {path: case._numbers[path][1].write(v) for path, v in values.items()})
     return _read_point(document)
 
 
+def _written(case: Case) -> dict[str, Any]:
+    return scope.drop_foreign_keys(SCHEMA.write(case), case.model)
+
+
 def _read_point(document: Mapping[str, Any]) -> Case:
-    case: Case = _SCHEMA.read(_with_defaults(document), ())
-    hinges = tuple(sorted(case.hinges, key=lambda named: named[1].after_segment))
-    check_sections(case.wing)
-    check_hinges(hinges, case.wing)
-    check_air(case.flow, case.gust)
+    model = SCHEMA.kinds["model"].read(scope.model_in(document), ("model",))
+    scope.refuse_foreign_keys(document, model)
+    case: Case = SCHEMA.read(_with_defaults({**document, "model": model}), ())
+    if (table := "wing" if model in scope.WINGS else model) not in document:
+        raise refuse((table,), f"missing. Add it: {SCHEMA.fields[table].metadata['meaning']}.")
+    for name, hinge in case.hinges:
+        if case.wing and "after_segment" not in document["hinges"][name]:
+            raise refuse(
+                ("hinges", name, "after_segment"), "missing. Add it: the segment before it."
+            )
+        rules.check_law(hinge, ("hinges", name))
+    hinges = tuple(sorted(case.hinges, key=lambda named: (named[1].after_segment, named[1].slides)))
     case = dataclasses.replace(case, hinges=hinges)
+    rules.check_air(case.flow, case.gust)
+    matrix_rules.check_fit(case.fit)
+    if case.wing:
+        _check_wing(case, case.wing)
+    if case.section:
+        check_typical_section(case.section, hinges, case.flow.air_density)
+        if case.disturbance.flap and case.section.c is None:
+            raise refuse(("disturbance", "flap"), "the section has no flap. Remove it.")
+    if case.modal:
+        matrix_rules.check_modal(case.modal)
+    if case.state_space:
+        matrix_rules.check_state_space(case.state_space, dict(case.parameters))
+    if imported := case.modal or case.state_space:
+        matrix_rules.check_rows(hinges, case.outputs, case.disturbance.shape, imported)
+    return case
+
+
+def _check_wing(case: Case, wing: Wing) -> None:
+    rules.check_sections(wing)
+    rules.check_hinges(case.hinges, wing)
     if case.model == "small_angle" and (path := large_angle_key(case)):
         raise InputError(
             f'{path}: the small-angle model has no such thing. Put model = "large_angle" at the '
             "top of the file."
         )
-    return case
+    if case.air == "doublet_lattice":
+        return rules.check_lattice(case.model, case.flow, case.aerofoil)
+    unused = {"wing.sweep_angle": wing.sweep_angle, "lattice": case.lattice != Lattice()}
+    for path, is_set in (unused | {"fit": case.fit != Fit()}).items():
+        if is_set:
+            raise InputError(
+                f'{path}: strips have no such thing. Put air = "doublet_lattice" at the top of '
+                "the file."
+            )
+    return None
 
 
 def large_angle_key(case: Case, swept: Iterable[str] = ()) -> str | None:
     """The first key, of those set or `swept`, that only the large-angle model knows."""
     tables = {f"hinges.{name}": hinge for name, hinge in case.hinges}
-    others = {name: getattr(case, name) for name in LARGE_ANGLE_KEYS if name != "hinges"}
+    others = {name: getattr(case, name) for name in rules.LARGE_ANGLE_KEYS if name != "hinges"}
     for place, table in (tables | others).items():
-        for name in LARGE_ANGLE_KEYS[place.partition(".")[0]]:
+        for name in rules.LARGE_ANGLE_KEYS[place.partition(".")[0]]:
             if getattr(table, name) != getattr(type(table), name) or f"{place}.{name}" in swept:
                 return f"{place}.{name}"
     return None
@@ -146,15 +227,21 @@ def _with_defaults(document: Mapping[str, Any]) -> dict[str, Any]:
     found = dict(document)
     if isinstance(flow := found.get("flow"), Mapping) and "altitude" not in flow:
         found["flow"] = filled(flow, density=SEA_LEVEL_DENSITY)
-    if found.get("model", "small_angle") != "small_angle":
+    if found["model"] in ("large_angle", "auto"):
         found["run"] = filled(found.get("run", {}), max_angle=f"{math.pi!r} rad", tolerance=1e-5)
     if isinstance(hinges := found.get("hinges"), Mapping):
-        found["hinges"] = {
-            name: filled(hinge, stiffness=0)
-            if isinstance(hinge, Mapping) and hinge.get("law") == "table"
-            else hinge
-            for name, hinge in hinges.items()
-        }
+        section = found.get("section")
+        relative = isinstance(section, Mapping) and "mass_ratio" in section
+        found["hinges"] = {}
+        for name, hinge in hinges.items():
+            if section is not None and name in FREEDOMS:
+                hinge = filled(hinge, freedom=name)
+            hinge = filled(hinge, scale="relative") if relative else hinge
+            if isinstance(hinge, Mapping) and hinge.get("law") == "table":
+                hinge = filled(hinge, stiffness=0)
+            elif isinstance(hinge, Mapping) and hinge.get("scale") == "relative":
+                hinge = filled(hinge, stiffness=1)
+            found["hinges"][name] = hinge
     return found
 
 
@@ -168,7 +255,9 @@ def _check_variants(case: Case) -> None:
             by_table.setdefault(("hinges",), []).append(axis)
         elif table[0] == "wing" and table[-1] == "section" and name in inertial:
             by_table.setdefault(tuple(table), []).append(axis)
-        if table[0] in ("hinges", "flow", "aerofoil", "gust", "turbulence") and name not in _FREE:
+        elif name == "sweep_angle":
+            by_table.setdefault((name,), []).append(axis)
+        if table[0] not in ("wing", "mesh", "run", "parameters") and name not in _FREE:
             by_table.setdefault((*table, ""), []).append(axis)
     if {"flow.density", "flow.altitude"} <= {axis.parameter for axis in case.axes}:
         raise InputError("sweep: an altitude sets the density. Keep one of the two axes.")
@@ -216,10 +305,10 @@ def _chord_ends(segment: dict[str, Any], document: Mapping[str, Any]) -> Any:
     return segment["chord"]
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """What a Python caller may pass (tuples, NumPy values), as TOML would give it."""
     if isinstance(value, Mapping):
-        return {str(name): _plain(item) for name, item in value.items()}
+        return {str(name): plain(item) for name, item in value.items()}
     if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return value.tolist() if hasattr(value, "tolist") else value

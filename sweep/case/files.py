@@ -1,6 +1,5 @@
 """Read a case file as people save it."""
 
-import codecs
 import os
 import re
 import tomllib
@@ -8,7 +7,10 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from sweep.case.case import Case, parse
+from sweep.case.case import SCHEMA, Case, parse, plain
+from sweep.case.matrices.files import Library
+from sweep.case.matrices.kind import with_matrices
+from sweep.case.text import decode, read_bytes
 from sweep.case.torque import pairs_in
 from sweep.errors import InputError
 
@@ -17,19 +19,13 @@ MOST_BYTES = 16 * 2**20
 CaseSource = Case | Mapping[str, Any] | str | os.PathLike[str]
 _Read = TypeVar("_Read")
 
-# The mark of UTF-32 LE begins with that of UTF-16 LE, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _HINTS = (
     (r"^```", "Remove the fences that came with the copied text."),
     (r"[“”„‘’]", 'Use straight quotes ("), not curly ones.'),
     (r"=\s*[-+]?\d+,\d", "Write numbers with a decimal point, not a comma."),
     (r"[=\[,]\s*[-+]?\.\d|\d\.(\s|,|\]|$)", "Put a digit on both sides of the point: 0.5, 2.0."),
     (r"=\s*[-+\d.eE]+\s*[^\d\s#.eE]", 'A number with a unit goes in quotes: "10.15 cm".'),
+    (r'=.*"[^"]*\\', "Write a path with / for each \\."),
     (r"=\s*[A-Za-z]", "Text goes in double quotes."),
 )
 
@@ -39,12 +35,16 @@ def load_case(source: CaseSource) -> Case:
     if isinstance(source, Case):
         return source
     if isinstance(source, Mapping):
-        return parse(_with_tables(source, Path()))
+        return parse(_with_files(plain(source), Path()))
 
     def check(document: dict[str, Any]) -> Case:
-        return parse(_with_tables(document, Path(source).expanduser().parent))
+        return parse(_with_files(document, Path(source).expanduser().parent))
 
     return read_toml(source, check, "case file", "`hingesweep init` writes one")
+
+
+def _with_files(document: Mapping[str, Any], folder: Path) -> Any:
+    return with_matrices(SCHEMA, _with_tables(document, folder), (), Library(folder))
 
 
 def _with_tables(document: Mapping[str, Any], folder: Path) -> Mapping[str, Any]:
@@ -54,9 +54,7 @@ def _with_tables(document: Mapping[str, Any], folder: Path) -> Mapping[str, Any]
         if isinstance(hinge, Mapping) and isinstance(file := hinge.get("table"), str | Path):
             path = folder / Path(str(file).replace("\\", "/")).expanduser()
             try:
-                pairs = pairs_in(
-                    _decode(_read(path, "CSV file", "it starts from the case's folder"))
-                )
+                pairs = pairs_in(_text(path, "CSV file", "it starts from the case's folder"))
                 _refuse_stray_bytes(pairs)
             except InputError as error:
                 raise InputError(f"hinges.{name}.table: {path}: {error}") from None
@@ -70,37 +68,14 @@ def read_toml(
 ) -> _Read:
     """What `check` makes of a file. `maker` says how to come by one of this `kind`."""
     try:
-        return check(_parse_toml(_decode(_read(Path(path), kind, maker))))
+        return check(_parse_toml(_text(Path(path), kind, maker)))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _read(path: Path, kind: str, maker: str) -> bytes:
-    try:
-        with path.expanduser().open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(
-            f"cannot be read: {error.strerror}. Give the path of a {kind}; {maker}."
-        ) from None
-    if len(data) > MOST_BYTES:
-        raise InputError(
-            f"is past the limit of {MOST_BYTES >> 20} MiB for a {kind}. "
-            "Give long axes as start, stop and count."
-        )
-    return data
-
-
-def _decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:2]:  # UTF-16 without its mark; TOML starts in ASCII.
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    # Outside UTF-16 and UTF-32, a stray byte is harmless in a comment and a guess anywhere else.
-    try:
-        text = data.decode(encoding) if encoding else data.decode("utf-8", "surrogateescape")
-    except UnicodeDecodeError:
-        raise InputError("is not whole, readable text. Save it again as UTF-8.") from None
-    return re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")).replace("\xa0", " ")
+def _text(path: Path, kind: str, maker: str) -> str:
+    if_large = "Give long axes as start, stop and count, and matrices in files of their own"
+    return decode(read_bytes(path, MOST_BYTES, kind, maker, if_large))
 
 
 def _parse_toml(text: str) -> dict[str, Any]:

@@ -17,7 +17,7 @@ def key_table() -> str:
 def _rows(table: Table, prefix: str) -> Iterator[tuple[str, ...]]:
     for name, field in table.fields.items():
         kind = field.metadata["kind"]
-        if isinstance(kind, Listed | Named):
+        if isinstance(kind, Listed | Named) and isinstance(kind.each, Table):
             yield from _rows(
                 kind.each, f"{prefix}{name}.{'N' if isinstance(kind, Listed) else 'NAME'}."
             )
@@ -28,7 +28,7 @@ def _rows(table: Table, prefix: str) -> Iterator[tuple[str, ...]]:
             unit = number.unit if isinstance(number, Number) else "1"
             shown = "" if unit == "1" else f"`{unit}`"
             yield (
-                f"`{prefix}{name}`",
+                f"`{prefix}{name}{'.NAME' * isinstance(kind, Named)}`",
                 shown,
                 _default(field.default, unit),
                 field.metadata["meaning"],

@@ -2,10 +2,12 @@
 
 import math
 
-from sweep.case.air_tables import Flow, Gust
+from sweep.case.air_tables import Aerofoil, Flow, Gust
 from sweep.case.schema import Place, refuse
 from sweep.case.tables import Hinge, Section, Wing
+from sweep.phrases import shown
 
+# With any of these, a model is not piecewise linear in three pieces.
 LARGE_ANGLE_KEYS = {
     "hinges": (
         *("table", "cubic_stiffness", "friction", "flare"),
@@ -50,8 +52,6 @@ def check_hinges(hinges: tuple[tuple[str, Hinge], ...], wing: Wing) -> None:
                 (*place, "after_segment"),
                 f'the hinge "{taken[after]}" already follows segment {after}. Move one of the two.',
             )
-        if hinge.law == "freeplay" and hinge.gap is None:
-            raise refuse((*place, "gap"), 'missing. Freeplay needs it; write, say, "0.5 deg".')
         if after == 0 and wing.root_stiffness is not None:
             raise refuse(place, "sits at the root, as wing.root_stiffness does. Keep one of them.")
         if hinge.static_moment**2 > hinge.mass * hinge.inertia:
@@ -59,22 +59,25 @@ def check_hinges(hinges: tuple[tuple[str, Hinge], ...], wing: Wing) -> None:
                 (*place, "inertia"),
                 "must be at least static_moment^2 / mass. Give it about the elastic axis.",
             )
-        _check_law(hinge, place)
-        _check_stops(hinge, place)
         taken[after] = name
 
 
-def _check_law(hinge: Hinge, place: Place) -> None:
+def check_law(hinge: Hinge, place: Place) -> None:
+    if hinge.law == "freeplay" and hinge.gap is None:
+        example = "0.5 mm" if hinge.slides else "0.5 deg"
+        raise refuse((*place, "gap"), f'missing. Freeplay needs it; write, say, "{example}".')
     if (hinge.law == "table") != (hinge.table is not None):
         raise refuse((*place, "table"), 'goes with law = "table". Give both, or neither.')
     if hinge.latch is not None and not (hinge.latch_stiffness or hinge.stiffness):
         raise refuse((*place, "latch_stiffness"), "missing. Without a stiffness, a latch needs it.")
     if hinge.initial_angle is not None and hinge.initial_fold:
         raise refuse((*place, "initial_angle"), "takes the place of initial_fold. Keep one.")
+    _check_stops(hinge, place)
 
 
 def _check_stops(hinge: Hinge, place: Place) -> None:
     gap = hinge.gap or 0.0 if hinge.law == "freeplay" else 0.0
+    unit = "m" if hinge.slides else "rad"
     low = -math.inf if hinge.lower_stop is None else hinge.lower_stop
     high = math.inf if hinge.upper_stop is None else hinge.upper_stop
     if low >= high:
@@ -85,12 +88,27 @@ def _check_stops(hinge: Hinge, place: Place) -> None:
         if abs(stop - hinge.switch_angle) < gap * (1 - 1e-12):
             raise refuse(
                 (*place, name),
-                f"{math.degrees(stop):.6g} deg lies inside the freeplay, which reaches "
-                f"{math.degrees(gap):.6g} deg to each side. Move the stop out, or narrow the gap.",
+                f"{shown(stop, unit)} lies inside the freeplay, which reaches "
+                f"{shown(gap, unit)} to each side. Move the stop out, or narrow the gap.",
             )
     for name in ("latch", "initial_angle"):
         if (angle := getattr(hinge, name)) is not None and not low <= angle <= high:
             raise refuse((*place, name), "lies beyond an end stop. Move it between the stops.")
+
+
+def check_lattice(model: str, flow: Flow, aerofoil: Aerofoil) -> None:
+    if model != "small_angle":
+        raise refuse(
+            ("air",), 'the doublet lattice is for small angles. Use model = "small_angle".'
+        )
+    if flow.compressibility != "none" and flow.mach is None:
+        raise refuse(
+            ("flow", "compressibility"),
+            "a doublet lattice is for one Mach number, whatever the speed. Give flow.mach instead.",
+        )
+    for name in ("lift_slope", "aerodynamic_centre"):
+        if getattr(aerofoil, name) != getattr(Aerofoil, name):
+            raise refuse(("aerofoil", name), "the doublet lattice finds its own. Remove it.")
 
 
 def check_air(flow: Flow, gust: Gust) -> None:

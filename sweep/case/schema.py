@@ -5,6 +5,7 @@ in `tables.py` are made of these, and give the checks, the sweepable keys and th
 """
 
 import dataclasses
+import functools
 import math
 import re
 from collections.abc import Iterator, Mapping
@@ -45,10 +46,13 @@ def key(kind: Kind, meaning: str, default: Any = dataclasses.MISSING) -> Any:
 
 @dataclass(frozen=True)
 class Number:
+    """A `stated` one must carry its unit, because it stands beside numbers that are not SI."""
+
     unit: str = "1"
     low: float = -LARGEST
     high: float = LARGEST
     whole: bool = False
+    stated: bool = False
 
     def read(self, raw: Any, place: Place) -> float:
         try:
@@ -60,6 +64,8 @@ class Number:
         return int(value) if self.whole else value
 
     def _to_si(self, raw: Any) -> float:
+        if self.stated and not (isinstance(raw, str) and raw.strip()[-1:].isalpha()):
+            raise InputError(f'{_shown(raw)} has no unit. Write it like "4 {self.unit}".')
         if isinstance(raw, str):
             return units.to_si(raw, self.unit)
         if isinstance(raw, bool) or not isinstance(raw, int | float):
@@ -78,7 +84,8 @@ class Number:
     def write(self, value: float) -> float | str:
         if self.whole:
             return int(value)
-        return f"{float(value)!r} rad" if self.unit == "rad" else float(value)
+        stated = self.stated or self.unit == "rad"
+        return f"{float(value)!r} {self.unit}" if stated else float(value)
 
     def numbers(self, value: Any, place: Place) -> Iterator[tuple[Place, "Number"]]:
         yield place, self
@@ -140,11 +147,18 @@ class Ends:
 
 @dataclass(frozen=True)
 class Table:
-    """The keys of a dataclass whose fields were declared with `key`."""
+    """The keys of a dataclass whose fields were declared with `key`, but for `other_kinds`."""
 
     cls: type[Any]
+    other_kinds: tuple[tuple[str, Kind], ...] = ()
 
-    @property
+    @functools.cached_property
+    def kinds(self) -> dict[str, Kind]:
+        return {n: field.metadata["kind"] for n, field in self.fields.items()} | dict(
+            self.other_kinds
+        )
+
+    @functools.cached_property
     def fields(self) -> dict[str, dataclasses.Field[Any]]:
         return {field.name: field for field in dataclasses.fields(self.cls) if field.metadata}
 
@@ -156,21 +170,21 @@ class Table:
         values = {}
         for name, field in fields.items():
             if name in raw:
-                values[name] = field.metadata["kind"].read(raw[name], (*place, name))
+                values[name] = self.kinds[name].read(raw[name], (*place, name))
             elif field.default is dataclasses.MISSING:
                 raise refuse((*place, name), f"missing. Add it: {field.metadata['meaning']}.")
         return self.cls(**values)
 
     def write(self, value: Any) -> dict[str, Any]:
         return {
-            name: field.metadata["kind"].write(getattr(value, name))
-            for name, field in self.fields.items()
+            name: kind.write(getattr(value, name))
+            for name, kind in self.kinds.items()
             if getattr(value, name) is not None
         }
 
     def numbers(self, value: Any, place: Place) -> Iterator[tuple[Place, Number]]:
-        for name, field in self.fields.items():
-            yield from field.metadata["kind"].numbers(getattr(value, name, None), (*place, name))
+        for name, kind in self.kinds.items():
+            yield from kind.numbers(getattr(value, name, None), (*place, name))
 
 
 @dataclass(frozen=True)
@@ -190,16 +204,17 @@ class Listed:
         return [self.each.write(item) for item in value]
 
     def numbers(self, value: Any, place: Place) -> Iterator[tuple[Place, Number]]:
-        for n, item in enumerate(value, 1):
+        for n, item in enumerate(value or (), 1):
             yield from self.each.numbers(item, (*place, n))
 
 
 @dataclass(frozen=True)
 class Named:
-    """Tables under names of the user's choice, read into (name, table) pairs."""
+    """Tables or numbers under names of the user's choice, read into (name, value) pairs."""
 
-    each: Table
+    each: Table | Number
     most: int
+    sweepable: bool = True
 
     def read(self, raw: Any, place: Place) -> tuple[tuple[str, Any], ...]:
         _refuse_past(self.most, len(as_table(raw, place)), place)
@@ -212,7 +227,7 @@ class Named:
         return {name: self.each.write(item) for name, item in value}
 
     def numbers(self, value: Any, place: Place) -> Iterator[tuple[Place, Number]]:
-        for name, item in value:
+        for name, item in value if self.sweepable else ():
             yield from self.each.numbers(item, (*place, name))
 
 

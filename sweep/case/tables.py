@@ -4,6 +4,8 @@ import dataclasses
 import math
 from dataclasses import dataclass
 
+from sweep.case.matrices.kind import Array, Matrix
+from sweep.case.model_tables import FREEDOMS
 from sweep.case.schema import ANGLE, Ends, Listed, Number, Table, Text, key, not_negative, positive
 from sweep.case.torque import Curve, Points
 
@@ -82,6 +84,11 @@ class Wing:
         "structural damping, as a fraction of critical in each mode of the wing with locked hinges",
         0.0,
     )
+    sweep_angle: float = key(
+        Number("rad", low=-math.pi / 3, high=math.pi / 3),
+        "turns the wing aft about its root; it needs the doublet lattice",
+        0.0,
+    )
 
     def section_of(self, segment: Segment) -> Section:
         """The wing's section, scaled to the chord of the segment's own and overridden by it."""
@@ -98,7 +105,8 @@ class Wing:
 class Hinge:
     after_segment: int = key(
         Number(low=0, high=MOST_SEGMENTS, whole=True),
-        "the segment at whose tip the hinge sits, counted from 1; 0 for the root",
+        "on a wing, required: the segment at whose tip it sits, counted from 1; 0 for the root",
+        0,
     )
     law: str = key(
         Text(("linear", "bilinear", "freeplay", "table")), "linear, bilinear, freeplay or table"
@@ -147,6 +155,28 @@ class Hinge:
         0.0,
     )
 
+    freedom: str | None = key(Text(FREEDOMS), "on a section: plunge, pitch or flap", None)
+    scale: str | None = key(
+        Text(("absolute", "relative")),
+        "relative for moments over the freedom's stiffness, the default with a mass_ratio",
+        None,
+    )
+    row: Array | None = key(Matrix(1), "its angle is this times the coordinates or the state", None)
+    motion: str | None = key(
+        Text(("turn", "slide")), "slide if the row gives a length, and the law a force", None
+    )
+    included_stiffness: float | None = key(
+        not_negative("N*m/rad"), "the spring that modal.stiffness holds for it, taken out", None
+    )
+    included_inertia: float | None = key(
+        not_negative("kg*m^2/rad"), "a fictitious mass that modal.mass holds, taken out", None
+    )
+    input: Array | None = key(Matrix(1), "a unit moment adds this to the state's rate", None)
+
+    @property
+    def slides(self) -> bool:
+        return self.motion == "slide" or self.freedom == "plunge"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Disturbance:
@@ -154,6 +184,10 @@ class Disturbance:
     tip_plunge: float = key(
         Number("m"), "plunge added at the tip, in the shape of a tip force with hinges locked", 0.0
     )
+    plunge: float = key(Number("m"), "added to a section's trim", 0.0)
+    pitch: float = key(ANGLE, "likewise", 0.0)
+    flap: float = key(ANGLE, "likewise", 0.0)
+    shape: Array | None = key(Matrix(1), "added to the trim's coordinates, or to its state", None)
 
 
 @dataclass(frozen=True, kw_only=True)

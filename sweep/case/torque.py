@@ -1,17 +1,17 @@
 """A hinge's measured torque over its angle: pairs in the case, or a CSV file."""
 
 import csv
-import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from sweep.case.schema import ANGLE, Number, Place, refuse
+from sweep.case.text import with_point
 from sweep.errors import InputError
+from sweep.phrases import shown
 
 MOST_POINTS = 200
-_TORQUE = Number("N*m")
 _CAPITALS = re.compile(r"DEG(REES?)?|RAD|N[ *·]?M")  # those that capitals leave unambiguous
 _HEADINGS = 'Head the columns like "angle [deg]" and "torque [N*m]".'
 
@@ -20,6 +20,9 @@ Points = tuple[tuple[float, float], ...]
 
 @dataclass(frozen=True)
 class Curve:
+    angle: Number = ANGLE
+    torque: Number = Number("N*m")  # noqa: RUF009
+
     def read(self, raw: Any, place: Place) -> Points:
         if not isinstance(raw, list) or not all(isinstance(p, list) and len(p) == 2 for p in raw):
             example = '[["-5 deg", -0.1], ["5 deg", 2]]'
@@ -29,21 +32,21 @@ class Curve:
         if not 2 <= len(raw) <= MOST_POINTS:
             raise refuse(place, f"has {len(raw)} points. Give 2 to {MOST_POINTS}.")
         points = tuple(
-            (ANGLE.read(angle, (*place, n)), _TORQUE.read(torque, (*place, n)))
+            (self.angle.read(angle, (*place, n)), self.torque.read(torque, (*place, n)))
             for n, (angle, torque) in enumerate(raw, 1)
         )
         for n in range(1, len(points)):
             if not points[n][0] > points[n - 1][0] + 1e-9:
-                now, before = (math.degrees(points[k][0]) for k in (n, n - 1))
+                now, before = (shown(points[k][0], self.angle.unit) for k in (n, n - 1))
                 raise refuse(
                     (*place, n + 1),
-                    f"the angle {now:.6g} deg is out of order, after {before:.6g} deg. "
+                    f"the angle {now} is out of order, after {before}. "
                     "List the angles rising, each once; of a hysteresis loop, give its mean.",
                 )
         return points
 
     def write(self, value: Points) -> list[list[float | str]]:
-        return [[ANGLE.write(angle), torque] for angle, torque in value]
+        return [[self.angle.write(angle), self.torque.write(torque)] for angle, torque in value]
 
     def numbers(self, value: Any, place: Place) -> Iterator[tuple[Place, Number]]:
         yield from ()
@@ -87,10 +90,7 @@ def _units_in(text: str) -> list[str]:
 
 
 def _number(cell: str, mark: str, line: int) -> str:
-    text = cell.strip().replace("−", "-")
-    # In quotes between commas, or between tabs, "1,234" may as well be a thousand.
-    if mark == ";" or not re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
-        text = text.replace(",", ".")
+    text = with_point(cell, mark)
     if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text, re.ASCII):
         raise InputError(
             f"line {line}: {cell[:40]!r} is not a plain number. Write it with a decimal point only."

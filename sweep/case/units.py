@@ -15,6 +15,7 @@ _NAME = r"(?:°|[^\W\d⁰¹²³⁴⁵⁶⁷⁸⁹]++)"
 _POWER = r"(?:\s*(?:\^|\*\*)\s*-?\d|⁻?[¹²³⁴])?"
 _UNIT = re.compile(rf"\(?{_NAME}{_POWER}(?:\){_POWER})?(?:\s*[*/]?\s*\(?{_NAME}{_POWER}\)?)*+")
 _LONGEST = 80
+_OUTPUT_UNITS = ("1", "m", "rad", "N", "N*m", "Pa", "m/s", "rad/s", "m/s^2", "rad/s^2")
 _TYPOGRAPHY = str.maketrans({"−": "-", "·": "*", "⋅": "*", "º": "°", "\xa0": " ", "\u202f": " "})
 
 
@@ -53,6 +54,18 @@ def bare(number: float, unit: str) -> float:
     return number
 
 
+def si_unit_of(given: str) -> tuple[str, float]:
+    """The SI unit of the same kind as an output's, and that output's unit in it."""
+    for unit in _OUTPUT_UNITS:
+        if factor := _quotient(given.translate(_TYPOGRAPHY).strip() or "1", unit):
+            return unit, factor
+    raise InputError(f'"{given[:40]}" converts to none of {", ".join(_OUTPUT_UNITS)}. Choose one.')
+
+
+def _quotient(given: str, unit: str) -> float | None:
+    return 1.0 if given == unit else None if given == "1" else _factor(given[:_LONGEST], unit)
+
+
 @functools.lru_cache(maxsize=256)
 def _factor(given: str, unit: str) -> float | None:
     unknown = InputError(f'"{given}" is not a known unit. Write it like "{unit}".')
@@ -68,7 +81,7 @@ def _factor(given: str, unit: str) -> float | None:
     target = registry.Quantity(1.0, unit).to_root_units()
     # Pint holds an angle to be a pure number, which would let "2 deg" pass for a fraction.
     powers, wanted = dict(root.unit_items()), dict(target.unit_items())
-    if wanted.get("radian") in (-1, -3):  # A stiffness is written with or without its "/rad".
+    if wanted.get("radian") in (-1, -2, -3):  # A stiffness is written with or without its "/rad".
         powers.setdefault("radian", wanted["radian"])
     return float(root.magnitude / target.magnitude) if powers == wanted else None
 

@@ -67,6 +67,15 @@ def parser() -> argparse.ArgumentParser:
 
     option = add(commands.flutter, "case", "--set", "--speeds", "--json", "--plot")
     option("--stiff-only", action="store_true", help="skip the states with soft hinges")
+    option(
+        "--method", default="roots", choices=["roots", "pk"], help="pk: on the unfitted air loads"
+    )
+
+    add(commands.fit, "case", "--set", "--json", "--plot")
+
+    option = add(commands.matrices, "--set", "--json")
+    option("case", metavar="FILE|CASE", help="a matrix file to list, or with --out a case")
+    option("--out", metavar="FILE", help="ends in .op4, .bin (binary OP4), .npz, .mat or .csv")
 
     option = add(commands.simulate, "--set", "--engine", "--json", "--plot")
     option("case", metavar="CASE|STORE", help="a case file, or a store to replay a cell of")

@@ -55,9 +55,38 @@ def modes(options: Namespace) -> int:
 
 def flutter(options: Namespace) -> int:
     """flutter onsets, recoveries and divergence, for each state of the hinges"""
-    result = sweep.flutter(_case(options), _speeds(options), stiff_only=options.stiff_only)
+    result = sweep.flutter(
+        _case(options), _speeds(options), stiff_only=options.stiff_only, method=options.method
+    )
     _picture(options.plot, lambda: sweep.plot_flutter(result))
     reports.flutter(result).show(options.json)
+    return 0
+
+
+def fit(options: Namespace) -> int:
+    """the rational fit of tabulated air loads, and its error"""
+    result = sweep.fit(_case(options))
+    _picture(options.plot, lambda: sweep.plot_fit(result))
+    reports.fit(result).show(options.json)
+    return 0
+
+
+def matrices(options: Namespace) -> int:
+    """list the matrices of a file, or write those of a case as a modal model"""
+    from sweep.case.matrices.files import listing
+
+    if options.out:
+        paths = [str(path) for path in sweep.write_matrices(_case(options), options.out)]
+        told = f"Wrote {paths[0]}. Next: hingesweep check {shlex.quote(paths[1])}"
+        reports.Report(dict(zip(("matrices", "case"), paths, strict=True)), [told]).show(
+            options.json
+        )
+    elif options.set or options.case.lower().endswith(".toml"):
+        raise InputError("--out: missing. Name the file for the case's matrices, such as wing.op4.")
+    else:
+        found = listing(options.case)
+        rows = [(m["name"], " by ".join(map(str, m["shape"])), m["count"]) for m in found]
+        reports.Report(found, reports.table([("name", "shape", "count"), *rows])).show(options.json)
     return 0
 
 

@@ -7,9 +7,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import sweep
+from sweep.phrases import OUTSIDE_TABLE
 
 if TYPE_CHECKING:
     from xarray import Dataset
+
+_PK_AGREES = 0.03
 
 
 @dataclass(frozen=True)
@@ -42,9 +45,10 @@ def check(case: "sweep.Case", result: "Dataset") -> Report:
         ("variants", f"{case.variants:,}, of {facts['states']} states"),
         *axes,
         ("lowest frequencies", ", ".join(map(_cell, frequencies)) + " Hz"),
+        *([("rational fit", _fit_summary(facts))] if "lag_roots" in facts else []),
         *rows,
     ]
-    data = {name: facts[name] for name in ("variants", "states", "warnings")}
+    data = {name: value for name, value in facts.items() if name not in ("title", "case")}
     warnings = [f"warning: {text}" for text in facts["warnings"]]
     lines = [f"{case.title or 'The case'}: valid.", *table(rows), *warnings]
     return Report({**data, "frequencies": frequencies, **trim}, lines)
@@ -61,9 +65,9 @@ def convergence(result: "Dataset") -> Report:
         )
     converged = bool(result["converged"].all())
     verdict = (
-        "Converged: twice the elements and twice the basis stay within the limits."
+        "Converged: the refined model stays within the limits."
         if converged
-        else "Not converged. Raise mesh.bending_modes and mesh.torsion_modes, and check again."
+        else "Not converged. Raise the number of modes, panels or lags, and check again."
     )
     return Report({"converged": converged, "convergence": data}, [*table(rows), verdict])
 
@@ -74,22 +78,39 @@ def modes(result: "Dataset") -> Report:
     return Report({"frequencies": frequencies}, table(rows))
 
 
+def fit(result: "Dataset") -> Report:
+    points = _records(result[["error", "used"]], "reduced_frequency")
+    rows = [
+        (p["reduced_frequency"], f"{p['error']:.2%}", "" if p["used"] else "not fitted")
+        for p in points
+    ]
+    data = {name: result.attrs[name] for name in ("rms_error", "lag_roots", "semichord")}
+    lines = table([("reduced frequency", "error", ""), *rows])
+    return Report({**data, "table": points}, [*lines, _fit_summary(data)])
+
+
+def _fit_summary(facts: dict[Any, Any]) -> str:
+    roots = ", ".join(map(_cell, facts["lag_roots"])) or "none"
+    return f"weighted error {facts['rms_error']:.2%}; lag roots {roots}"
+
+
 def flutter(result: "Dataset") -> Report:
     low, high = result["speed"].values[[0, -1]].tolist()
     crossings = _records(result[[name for name in result if "crossing_" in str(name)]], "crossing")
-    states, rows = [], [("hinges", "crossing", "speed (m/s)", "frequency (Hz)")]
+    checked, states = "crossing_pk_speed" in result, []
+    rows = [("hinges", "crossing", "speed (m/s)", "frequency (Hz)", "by p-k (m/s)" * checked)]
     for n, label in enumerate(result["state"].values.tolist()):
         own = [
-            {key: crossing[f"crossing_{key}"] for key in ("speed", "frequency", "kind")}
+            {key[9:]: x for key, x in crossing.items() if key not in ("crossing", "crossing_state")}
             for crossing in crossings
             if crossing["crossing_state"] == n
         ]
         unstable = bool(result["starts_unstable"][n])
         soft = result["hinge"].values[result["soft"].values[n]].tolist()
         states.append({"state": label, "soft": soft, "starts_unstable": unstable, "crossings": own})
-        rows += [(label, "unstable at", low, "")] if unstable else []
-        rows += [(label, c["kind"], c["speed"], c["frequency"]) for c in own]
-        rows += [] if own or unstable else [(label, "none", "", "")]
+        rows += [(label, "unstable at", low, "", "")] if unstable else []
+        rows += [(label, c["kind"], c["speed"], c["frequency"], c.get("pk_speed", "")) for c in own]
+        rows += [] if own or unstable else [(label, "none", "", "", "")]
 
     lowest = None
     if any(state["starts_unstable"] for state in states):
@@ -101,8 +122,20 @@ def flutter(result: "Dataset") -> Report:
     else:
         verdict = f"Stable from {low:.6g} to {high:.6g} m/s in each of these states."
     stiff = {name: states[0][name] for name in ("crossings", "starts_unstable")}
-    data = {**stiff, "speeds": [low, high], "lowest": lowest, "states": states}
-    return Report(data, [*table(rows), verdict])
+    doubts = [text for s in states for c in s["crossings"] for text in _doubts(c, s["state"])]
+    data = {**stiff, "speeds": [low, high], "lowest": lowest, "states": states, "warnings": doubts}
+    return Report(data, [*table(rows), verdict, *(f"warning: {text}" for text in doubts)])
+
+
+def _doubts(crossing: dict[str, Any], state: str) -> list[str]:
+    which, found = f"The {crossing['kind']} at {crossing['speed']:.4g} m/s ({state})", []
+    if crossing.get("outside_table"):
+        found.append(f"{which} has a reduced frequency outside the air loads' table. Extend it.")
+    change = crossing.get("pk_speed", crossing["speed"]) / crossing["speed"] - 1
+    if crossing["frequency"] and not abs(change) <= _PK_AGREES:
+        moved = "is not found" if math.isnan(change) else f"moves by {change:+.1%}"
+        found.append(f"{which} {moved} on the unfitted air loads. See --method pk.")
+    return found
 
 
 def simulation(result: "Dataset") -> Report:
@@ -115,9 +148,11 @@ def simulation(result: "Dataset") -> Report:
     heading = f"{name}: {(failure or outcome).meaning}"
     data["model"] = result["model"].attrs["flag_meanings"].split()[int(result["model"])]
     rows.append(("model", data["model"]))
-    return Report(
-        {"outcome": name, "failure": failure.name.lower(), **data}, [heading, *table(rows)]
-    )
+    lines = [heading, *table(rows)]
+    if "outside_table" in result:
+        data["outside_table"] = bool(result["outside_table"])
+        lines += [f"warning: this variant {OUTSIDE_TABLE}."] * data["outside_table"]
+    return Report({"outcome": name, "failure": failure.name.lower(), **data}, lines)
 
 
 def verification(result: "Dataset") -> Report:
@@ -143,7 +178,7 @@ def _quantities(
         for member, value in values.items():
             unit = array.attrs["units"]
             unit += f" ({math.degrees(value):.4g} deg)" if unit == "rad" else ""
-            text = "-" if math.isnan(value) else f"{_cell(value)} {unit}"
+            text = "-" if math.isnan(value) else f"{_cell(value)} {unit}".removesuffix(" 1")
             rows.append((array.attrs["long_name"] + (f", {member}" if member else ""), text))
     return data, rows
 

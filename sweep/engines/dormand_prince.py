@@ -7,6 +7,7 @@ import functools
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.integrate import DOP853, solve_ivp
@@ -44,7 +45,7 @@ class Step:
     """
 
     regime: Regime
-    path: Callable[[float], Floats]
+    path: Callable[[Any], Floats]
     began: float
     time: float
     state: Floats
@@ -111,7 +112,7 @@ def steps(batch: Batch, row: int, tolerance: float = TOLERANCE) -> Iterator[Step
         pieces = pieces + direction * (np.arange(len(pieces)) == output)
 
 
-def _path(solver: DOP853) -> Callable[[float], Floats]:
+def _path(solver: DOP853) -> Callable[[Any], Floats]:
     """The interpolant of the last step. It costs a quarter of a step, and most are not needed."""
     interpolant = functools.cache(solver.dense_output)
     return lambda time: interpolant()(time)

@@ -10,7 +10,7 @@ from sweep.engines.radau import radau_tables
 from sweep.engines.records import record_type
 from sweep.models import FoldingBatch
 
-_HOST_ONLY = ("trim",)
+_HOST_ONLY = ("band",)
 
 
 @dataclass(frozen=True)
@@ -25,10 +25,12 @@ class FoldingSizes:
     lines: int
     terms: int
     stalls: int
+    gauges: int
+    outputs: int
     shapes: tuple[tuple[str, tuple[int, ...]], ...]
 
     main = "folding/folding.cpp"
-    by_columns = ("terms", "links")
+    by_columns = ("terms", "mass", "links")
 
     @staticmethod
     def of(batch: FoldingBatch) -> "FoldingSizes":
@@ -42,16 +44,14 @@ class FoldingSizes:
             lines=batch.lines.shape[2],
             terms=batch.terms.shape[1],
             stalls=int(batch.stalls[0]),
+            gauges=batch.tips.shape[1] - 1,
+            outputs=batch.trim.shape[1],
             shapes=tuple((name, array.shape[1:]) for name, array in vars(batch).items()),
         )
 
     @property
     def states(self) -> int:
         return 2 * self.coordinates + self.lags
-
-    @property
-    def outputs(self) -> int:
-        return self.hinges + 2
 
     @property
     def figures(self) -> int:
@@ -73,7 +73,7 @@ class FoldingSizes:
     def least_bytes(self) -> int:
         """A generous bound on the scratch, which the kernels check as they compile."""
         _, rows, columns = dict(self.shapes)["terms"]
-        small = 16 * (rows + columns) + 4 * (self.hinges + 1) * self.coordinates
+        small = 16 * (rows + columns) + 4 * (self.hinges + 1) * self.coordinates + 8 * self.outputs
         doubles = 6 * self.coordinates**2 + rows * columns + small + 3 * SPECTRUM_LINES
         return -(-8 * doubles // 256) * 256
 
@@ -83,7 +83,7 @@ class FoldingSizes:
 
     def definitions(self) -> list[str]:
         sizes = {name: n for name, n in dataclasses.asdict(self).items() if name != "shapes"}
-        sizes |= {"states": self.states, "outputs": self.outputs, "figures": self.figures}
+        sizes |= {"states": self.states, "figures": self.figures}
         lines = [f"constexpr auto {name.upper()} = {value};" for name, value in sizes.items()]
         # As macros, since CUDA lets no kernel read an array of the host's.
         for name, table in radau_tables().items():

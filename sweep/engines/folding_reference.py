@@ -47,12 +47,14 @@ def survey(batch: FoldingBatch, row: int, summary: Summaries, tolerance: float) 
     figures[:hinges], figures[-2] = leg.opened[1], leg.opened[0].max(initial=0)
     if outcome != Outcome.DIVERGED:
         figures[hinges : 2 * hinges + 1] = watch.peaks
-        summary["amplitudes"] = 0 if outcome == Outcome.STATIC else watch.history.amplitudes()
     if outcome == Outcome.STATIC:
         captured = equations.size_of(leg.state - own.trim_state) <= own.capture
-        figures[2 * hinges + 1 : -2] = (own.trim_state if captured else leg.state)[equations.angles]
-    if outcome not in (Outcome.DIVERGED, Outcome.STATIC):
-        summary["frequency"] = watch.history.frequency(hinges, outcome == Outcome.PERIODIC)
+        rest = own.trim_state if captured else leg.state
+        figures[2 * hinges + 1 : -2] = rest[equations.angles]
+        summary["amplitudes"], summary["rms"] = 0, 0
+        summary["means"] = equations.outputs(rest[: equations.size, None])[:, 0]
+    elif outcome != Outcome.DIVERGED:
+        watch.history.report(summary, hinges, outcome == Outcome.PERIODIC, own.step)
 
 
 def _starts_in_range(equations: FoldingEquations) -> bool:
@@ -73,7 +75,7 @@ class _Watch:
         self._most_pace = self._farthest = 0.0
         root = np.diag(np.sqrt(self._own.metric))
         rates = slice(equations.size, 2 * equations.size - 1)
-        root[rates, rates] = np.linalg.cholesky(self._own.mass[:-1, :-1]).T
+        root[rates, rates] = np.linalg.cholesky(equations.inertia).T
         self._root, self._rates = root, rates
 
     def fly(self, legs: Iterator[Leg]) -> tuple[Outcome, Leg]:

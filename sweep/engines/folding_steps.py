@@ -39,7 +39,8 @@ class Flight:
         self.mode = Mode(self.own.start_piece.copy(), np.zeros(hinges, np.intp), sides)
         is_open = self.own.start[equations.angles] >= self.own.opening
         self.opened = np.array([np.where(is_open, 0, np.nan), np.full(hinges, np.nan)])
-        self._grips, self._winds = slice(hinges + 2, 2 * hinges + 2), slice(2 * hinges + 2, None)
+        bounded = len(self.own.limits)
+        self._grips, self._winds = slice(bounded, bounded + hinges), slice(bounded + hinges, None)
 
     @property
     def stuck(self) -> Any:
@@ -99,7 +100,7 @@ class Flight:
         """False if that is the end of the model's range."""
         own, mode, hinges = self.own, self.mode, self.equations.hinges
         edge, rates = self.ranges()[direction > 0][guard], self.equations.split(state)[1]
-        if guard < hinges + 2 and edge == own.limits[guard, int(direction > 0)]:
+        if guard < len(own.limits) and edge == own.limits[guard, int(direction > 0)]:
             return False
         if guard < hinges:
             mode.pieces[guard] += direction * (

@@ -21,7 +21,10 @@ class Engine(Protocol):
         """Compile whatever this batch needs, or raise `InputError` with the reason."""
 
     def survey(self, batch: Variants) -> Summaries:
-        """March every variant until it settles, and reduce its motion to one record."""
+        """March every variant until it settles, and reduce its motion to one record.
+
+        Its `means` are measured from the batch's `origin`.
+        """
 
     def trace(self, batch: Variants, spacing: float, count: int) -> Floats:
         """The first variant's outputs and their rates, as (sample, 2, output), less its `origin`.
@@ -32,7 +35,9 @@ class Engine(Protocol):
 
 def summary_type(outputs: int, figures: int = 0) -> np.dtype[np.void]:
     scalars = ("outcome", "growth_rate", "linear_frequency", "frequency", "flight_time")
-    lists = {"amplitudes": outputs} | ({"figures": figures} if figures else {})
+    lists = dict.fromkeys(("amplitudes", "means", "rms"), outputs) | (
+        {"figures": figures} if figures else {}
+    )
     return np.dtype([*((n, "f8") for n in scalars), *((n, "f8", (k,)) for n, k in lists.items())])
 
 

@@ -90,7 +90,11 @@ class Sizes:
 
         matrix = (self.states + 1) * padded(self.states + self.spare_rows)
         probe = (self.states + 1) * 3 * padded(self.outputs)
-        return 8 * (4 * matrix + 3 * SPECTRUM_LINES + ladders * (probe + (1 + rungs) * matrix))
+        return 8 * (
+            4 * matrix
+            + 3 * (SPECTRUM_LINES + padded(self.outputs))
+            + ladders * (probe + (1 + rungs) * matrix)
+        )
 
 
 def record_type(**shapes: tuple[int, ...]) -> np.dtype[np.void]:

@@ -16,6 +16,8 @@ from sweep.engines.reference_history import History
 from sweep.engines.reference_rules import Recurrence, Rest
 from sweep.models import Batch, FoldingBatch, Variants
 
+_SAMPLES = 33  # of the outputs within each step of the settled motion
+
 
 @dataclass(frozen=True)
 class ReferenceEngine:
@@ -66,9 +68,10 @@ class _History(History):
     def add(self, step: Step, early: float, late: float) -> None:
         if step.time > early:
             peaks = (time for row in self.rows for time in step.turning(row))
-            for time in np.unique(np.clip([step.began, *peaks, step.time], early, late)):
-                self.times.append(time)
-                self.values.append(self.rows @ step.path(time))
+            even = np.linspace(step.began, step.time, _SAMPLES)
+            times = np.unique(np.clip([*even, *peaks], early, late))
+            self.times += times.tolist()
+            self.values += list((self.rows @ step.path(times)).T)
 
 
 def _survey(batch: Batch, row: int, summary: Summaries, tolerance: float) -> None:
@@ -85,10 +88,9 @@ def _survey(batch: Batch, row: int, summary: Summaries, tolerance: float) -> Non
     outcome, summary["flight_time"] = _fly(batch, row, history, tolerance)
     summary["outcome"] = outcome
     if outcome == Outcome.STATIC:
-        summary["amplitudes"] = 0
+        summary["amplitudes"], summary["rms"], summary["means"] = 0, 0, history.values[-1]
     elif outcome != Outcome.DIVERGED:
-        summary["amplitudes"] = history.amplitudes()
-        summary["frequency"] = history.frequency(batch.edges.shape[1], outcome == Outcome.PERIODIC)
+        history.report(summary, batch.edges.shape[1], outcome == Outcome.PERIODIC, batch.step[row])
 
 
 def _starts_in_range(batch: Batch, row: int) -> bool:
@@ -113,6 +115,7 @@ def _fly(batch: Batch, row: int, history: _History, tolerance: float) -> tuple[O
         quiet &= step.switch is None
         if step.time >= min(look, duration):
             if rest.is_reached(step, quiet):
+                history.values.append(history.rows @ step.state * (not rest.at_trim))
                 return Outcome.STATIC, min(step.time, duration)
             look, quiet = step.time + seen.window(step.time), True
         if step.time >= duration:

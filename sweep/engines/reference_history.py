@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sweep.arrays import Floats
+from sweep.engines.criteria import SPECTRUM_LINES
+from sweep.engines.interface import Summaries
 
 
 @dataclass
@@ -16,6 +18,20 @@ class History:
 
     def amplitudes(self) -> Floats:
         return np.asarray(np.ptp(self.values, axis=0) / 2)
+
+    def report(self, summary: Summaries, hinges: int, periodic: bool, step: float) -> None:
+        """What does not repeat is averaged under Hann's window, over the stretch that the
+        kernels listen to."""
+        times, values = np.array(self.times), np.array(self.values).T
+        span = min(times[-1] - times[0], 4 * SPECTRUM_LINES * step)
+        taper = np.sin(np.pi * np.clip((times[-1] - times) / span, 0, 1)) ** 2
+        weights = np.ones(len(times)) if periodic else taper
+        weights /= np.trapezoid(weights, times)
+        means = np.trapezoid(weights * values, times)
+        squares = np.trapezoid(weights * (values - np.c_[means]) ** 2, times)
+        summary["means"], summary["rms"] = means, np.sqrt(squares)
+        summary["amplitudes"] = self.amplitudes()
+        summary["frequency"] = self.frequency(hinges, periodic)
 
     def frequency(self, hinges: int, periodic: bool) -> float:
         output = np.argmax(self.amplitudes()[: max(hinges, 1)])

@@ -20,21 +20,28 @@ class Rest:
         self._room = np.minimum(-self._trim.low, self._trim.high)
         self._stability = _stability(self._trim.matrix)
         self._modes = np.linalg.eig(self._trim.matrix).eigenvectors
-        start = batch.start[row]
+        start, self._step, self.at_trim = batch.start[row], batch.step[row], False
         rate = regime_of(batch, row, start_pieces(batch, row)).rate(0, start)
         self._first_size = norm(start)
         self._first_rate = min(float(norm(rate)), self._first_size / batch.step[row])
 
     def is_reached(self, step: Step, quiet: bool) -> bool:
-        if self._stability > 0 and np.all(self._room > 0):
+        repels = self._stability > 0 and np.all(self._room > 0)
+        as_trimmed = np.array_equal(step.regime.pieces, self._trim.pieces)
+        if repels and as_trimmed:
             return False
-        if self._stability < 0 and np.array_equal(step.regime.pieces, self._trim.pieces):
+        self.at_trim = self._stability < 0 and as_trimmed
+        if self.at_trim:
             shares = np.linalg.solve(self._modes, step.state)
             if np.all(np.abs(self._rows @ self._modes) @ np.abs(shares) < self._room):
                 return True
-        if norm(step.state) <= criteria.VANISHED * self._first_size:
+        if not repels and norm(step.state) <= criteria.VANISHED * self._first_size:
+            self.at_trim = True
             return True
-        stilled = norm(step.regime.rate(0, step.state)) <= criteria.STILLED * self._first_rate
+        still = criteria.VANISHED * norm(step.state) / self._step
+        stilled = norm(step.regime.rate(0, step.state)) <= (
+            still if repels else criteria.STILLED * self._first_rate
+        )
         return bool(quiet and stilled and _stability(step.regime.matrix) <= 0)
 
 

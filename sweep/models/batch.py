@@ -22,6 +22,7 @@ class Variants:
     trim: Floats  # (variant, output), for the record
     start: Floats  # (variant, state)
     step: Floats  # s; short enough to resolve the elastic modes
+    band: Floats  # (variant, 2): Hz, between which the air loads rest on data
     duration: Floats  # s
     tolerance: Floats
 
@@ -93,6 +94,11 @@ class Batch(Variants):
         matrix = np.tensordot(self.weights[row], self.terms[group], axes=1)
         springs = inputs * self.slopes[row, hinges, pieces] @ angles
         return matrix - springs, inputs @ self.offsets[row, hinges, pieces]
+
+
+def any_frequency(count: int) -> Floats:
+    """The `band` of air loads that are no table."""
+    return np.tile([0, np.inf], (count, 1))
 
 
 _Kind = TypeVar("_Kind", bound=Variants)

@@ -27,7 +27,9 @@ class FoldingBatch(Variants):
 
     mass: Floats  # (group, coordinate, coordinate) of the flat wing
     links: Floats  # (group, 4 · body, coordinate): see `Linkage`
-    tips: Floats  # (group, 2, coordinate): the elastic twist and slope at the tip
+    # (group, row, coordinate): bounded like the hinges, and all but the last are outputs. A wing
+    # has the elastic twist and slope at its tip, and then its tip's height as one more output.
+    tips: Floats
     lengths: Floats  # (group, body)
     levers: Floats  # (group, body): the first moment about its root of all that it carries
     poles: Floats  # (group, lag), times the speed
@@ -51,7 +53,7 @@ class FoldingBatch(Variants):
     flare: Floats  # its sine
     opening: Floats  # the angle at which the hinge counts as open
     latches: Floats  # 1 if it latches there
-    limits: Floats  # (variant, hinge + 2, 2): of the hinge angles and the `tips`
+    limits: Floats  # (variant, bounded, 2): of the hinge angles and the `tips`
 
     start_piece: Indices  # (variant, hinge)
     trim_piece: Indices

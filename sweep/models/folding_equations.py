@@ -110,10 +110,11 @@ class FoldingEquations:
         return np.asarray(linear - cubic - own.friction * mode.slips).T
 
     def outputs(self, q: Columns) -> Columns:
-        """The hinge angles, the tip's twist, and the tip's height above the root."""
+        """The hinge angles, and of a wing its tip's twist and height above the root."""
         turn, lengths = self._turn @ q, self.own.lengths[:, None]
         height = lengths * np.sin(turn) + (self._tip @ q - lengths * turn) * np.cos(turn)
-        return np.concatenate([q[self.angles], self.own.tips[:1] @ q, height.sum(axis=0)[None]])
+        every = [q[self.angles], self.own.tips[:-1] @ q, height.sum(axis=0)[None]]
+        return np.concatenate(every)[: len(self.own.trim)]
 
     def bounded(self, q: Columns) -> Columns:
         """What `limits` bound."""
@@ -151,6 +152,11 @@ class FoldingEquations:
 
     def sides(self, winds: Floats) -> Indices:
         return np.asarray((winds > self.own.stall[1]).astype(np.intp) - (winds < self.own.stall[0]))
+
+    @property
+    def inertia(self) -> Floats:
+        """The part of the free coordinates' mass that holds their kinetic energy."""
+        return np.asarray((self.own.mass + self.own.mass.T)[:-1, :-1] / 2)
 
     def held_state(self, q: Floats, mode: Mode) -> Floats:
         """At rest, with the lags caught up."""

@@ -109,15 +109,14 @@ def stability(equations: FoldingEquations, trim: Trim) -> tuple[complex, float]:
     slight = 0.1 * np.sqrt(np.min(-roots.real / np.abs(roots)))
     slopes = own.slopes[np.arange(hinges), trim.mode.pieces]
     cubic = np.sqrt(np.abs(slopes) / np.maximum(np.abs(own.cubic), 1e-100))
-    room = np.minimum(
-        room, slight * np.append(np.where(own.cubic, np.minimum(cubic, 1), 1), [1, 1])
-    )
+    linear = np.append(np.where(own.cubic, np.minimum(cubic, 1), 1), np.ones(len(own.tips)))
+    room = np.minimum(room, slight * linear)
     blowing = equations.loads(q[:, None], 0 * q[:, None], None, trim.mode).winds
     room = np.append(room, np.abs(own.stall - blowing).min(axis=1))
 
     free = equations.size - 1
     metric = np.diag(own.metric[kept])
-    metric[free : 2 * free, free : 2 * free] = own.mass[:free, :free]
+    metric[free : 2 * free, free : 2 * free] = equations.inertia
     shares = np.linalg.solve(np.linalg.cholesky(metric), np.linalg.inv(shapes).T)
     gains = np.abs(np.vstack([rows[:, kept], winds]) @ shapes) @ np.linalg.norm(shares, axis=0)
     return root, float(np.min(room / np.maximum(2 * gains, 1e-100)))

@@ -2,11 +2,18 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
 
 from sweep.arrays import Floats, Indices
 from sweep.case import Case
+from sweep.models.aeroelastic import Aeroelastic
 from sweep.models.batch import Variants
+
+# Without a disturbance, a model is moved by this angle, or this many semichords.
+NUDGE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -24,24 +31,41 @@ class Output:
         """What its variables in a store begin with."""
         return self.dimension or self.name
 
+    @property
+    def width(self) -> int:
+        return len(self.members) if self.dimension else 1
+
 
 @dataclass(frozen=True)
 class Modes:
     frequencies: Floats  # Hz
-    position: Floats  # m, along the span
+    position: NDArray[Any]  # m, along the span; or the names of the coordinates
     shapes: Mapping[Output, Floats]  # (mode, position)
-    hinge_positions: Floats
+    hinge_positions: Floats | None = None
+
+    @staticmethod
+    def of_parts(frequencies: Floats, names: list[str], shapes: Floats) -> "Modes":
+        """Of a model without a span."""
+        largest = np.take_along_axis(shapes, np.abs(shapes).argmax(axis=1)[:, None], axis=1)
+        return Modes(
+            frequencies, np.array(names), {Output("shape", "1", "shape"): shapes / largest}
+        )
 
 
 @dataclass(frozen=True)
 class Linear:
     """A model with each hinge held in one state: ẋ = matrix(speed) x.
 
-    The first `freedoms` states are displacements, and give a root's shape.
+    It has `freedoms` modes. So many of its first states give a root's shape, or else `telling` do.
     """
 
     matrix: Callable[[float], Floats]
     freedoms: int
+    band: tuple[float, float] = (0, np.inf)  # of ω / U, in which its air loads rest on data
+    telling: int | None = None
+
+    def lacks_data(self, speed: float, hertz: float) -> bool:
+        return not self.band[0] * speed <= 2 * np.pi * hertz <= self.band[1] * speed
 
 
 class Model(Protocol):
@@ -59,6 +83,9 @@ class Model(Protocol):
 
     def linear(self, case: Case, soft: Collection[str] = ()) -> Linear:
         """The model with the named hinges soft and the others stiff."""
+
+    def aeroelastic(self, case: Case) -> Aeroelastic | None:
+        """Its mass, stiffness and air loads, if it has them apart from any trim."""
 
     def modes(self, case: Case, count: int) -> Modes:
         """The lowest modes in vacuum, with the hinges stiff."""

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sweep.aero.strips import JONES_GAINS, AirLoads, strip_loads
+from sweep.aero.strips import JONES_GAINS, along_span, jones_loads
 from sweep.arrays import Floats, Indices
 from sweep.case import Case
+from sweep.models.reduction import LAG_SCALE
 from sweep.models.wing import structure_of
 from sweep.structure.beam import Beam, build_beam
 from sweep.structure.modes import locked_modes_and_turns
@@ -42,9 +43,9 @@ class Linkage:
     poles: Floats
     panel_body: Indices
     frequencies: Floats  # of the elastic modes, angular
-    tip_plunge: Floats  # a row over q
+    unit_shapes: Floats  # of a unit tip twist under a torque, and a unit plunge under a force
     semichord: float
-    wing_mass: float
+    lag_weights: Floats  # in the size of a state
 
 
 def linkage(case: Case, stalls: bool) -> Linkage:
@@ -97,6 +98,8 @@ def _build(case: Case, stalls: bool) -> Linkage:
     terms, poles = _terms(
         case, beam, frequencies, plunge[:count], twist[:count], panel, body[:count]
     )
+    tip_rows, unit_shapes = np.array([twists[-1], rises[-1]]), np.zeros((2, plunge.shape[1]))
+    unit_shapes[:, : len(frequencies)] = tip_rows[:, : len(frequencies)] / frequencies**2
     return Linkage(
         terms=terms,
         mass=(plunge.T * mass) @ plunge + (twist.T * inertia) @ twist - coupling - coupling.T,
@@ -107,9 +110,9 @@ def _build(case: Case, stalls: bool) -> Linkage:
         poles=poles,
         panel_body=body[np.unique(panel, return_index=True)[1]],
         frequencies=frequencies,
-        tip_plunge=rises[-1],
+        unit_shapes=unit_shapes / np.sum(unit_shapes * tip_rows, axis=1, keepdims=True),
         semichord=float(strips.chord @ strips.width) / beam.span / 2,
-        wing_mass=float(strips.mass @ strips.width),
+        lag_weights=np.full(len(poles), LAG_SCALE**2 * (strips.mass @ strips.width)),
     )
 
 
@@ -137,14 +140,14 @@ def _terms(
     strips, size, bodies = beam.strips, plunge.shape[1], len(beam.hinge_positions) + 1
     in_panel, in_body = np.eye(panel.max() + 1)[panel], np.eye(bodies)[body]
     panels, more = in_panel.shape[1], np.hstack([in_body, in_panel])
-    air: AirLoads = strip_loads(
+    foils = along_span(
         strips,
         case.flow.air_density,
         np.hstack([plunge, more]),
         np.hstack([twist, 0 * more]),
         case.aerofoil.aerodynamic_centre,
-        spanning=size - 1,
     )
+    air = jones_loads(foils, plunge[:, :-1], twist[:, :-1])
     lags, own, tested, blown = (
         len(air.poles),
         slice(size),
@@ -162,9 +165,9 @@ def _terms(
     terms[0, target, e] = -air.lag_of_rate[:, blown]
     elastic = np.arange(len(frequencies))
     terms[0, load.start + elastic, elastic] = -(frequencies**2)
-    terms[0, load.start + elastic, size + elastic] = -2 * case.wing.damping_ratio * frequencies
-    terms[1, load, v] = -air.apparent_damping[tested, own]
-    terms[2, load, v] = (air.apparent_damping - air.damping)[tested, own]
+    terms[0, load.start + elastic, size + elastic] = -2 * case.beam.damping_ratio * frequencies
+    terms[1, load, v] = -foils.damping[tested, own]
+    terms[2, load, v] = (foils.damping - air.damping)[tested, own]
     terms[2, load, z] = air.lag_force[tested]
     # What the lags' fields cannot hold of a panel's wind acts at once, so steady loads are exact.
     steady = air.damping[tested, blown] / (1 - JONES_GAINS.sum())

@@ -1,70 +1,58 @@
 """The hinged wing of Radcliffe (2003), ch. 3, for small angles."""
 
+import dataclasses
 import functools
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from sweep.aero.aerofoil import Coefficients, coefficients
-from sweep.arrays import Floats
-from sweep.case import Case, value_of
-from sweep.models.batch import Batch
+from sweep.aero.strips import jones_loads
+from sweep.arrays import Floats, Indices
+from sweep.case import Case
+from sweep.models.aeroelastic import Aeroelastic
+from sweep.models.batch import Batch, any_frequency
 from sweep.models.interface import Linear
-from sweep.models.wing import NUDGE, HingedWing
-from sweep.models.wing_statics import combine, locked_trim, released_state
+from sweep.models.springs import Springs
+from sweep.models.system import held_slopes
+from sweep.models.values import Values, combine
+from sweep.models.wing import HingedWing, tip_disturbance
+from sweep.models.wing_statics import locked_trim, released_state
 from sweep.models.wing_system import WingSystem, wing_system
-from sweep.structure.laws import PIECES, balance, hinge_law
+from sweep.structure.laws import Law, balance
 
 # Stands for the angle of a hinge that no spring holds; far past any limit, yet finite.
 _UNHELD = 1e3
 
-_Values = Callable[[str], Floats]
-
 
 class SmallAngleWing(HingedWing):
     def batch(self, case: Case, values: Mapping[str, Floats], count: int) -> Batch:
-        def value(path: str) -> Floats:
-            return values[path] if path in values else np.full(count, value_of(case, path))
-
-        def of_hinges(name: str) -> Floats:
-            columns = [value(f"hinges.{hinge}.{name}") for hinge, _ in case.hinges]
-            return np.reshape(columns, (len(columns), count)).T
-
+        value = Values(case, values, count)
         system, speed, most = wing_system(case), value("flow.speed"), value("run.max_angle")
-        section = coefficients(case.flow, speed, value)
-        terms, weights = system.weighted(speed, of_hinges("damping"), section.gain)
-        trim, springs = _trim(case, system, section, value)
-        bounded = trim[:, : len(case.hinges) + 1]
-
-        twist, plunge = value("disturbance.tip_twist"), value("disturbance.tip_plunge")
-        folds = of_hinges("initial_fold")
-        undisturbed = (twist == 0) & (plunge == 0) & ~folds.any(axis=1)
-        nudge = undisturbed * np.minimum(NUDGE, most / 100)
+        section, laws = coefficients(case.flow, speed, value), value.laws()
+        terms, weights = system.weighted(speed, value.of_hinges("damping"), section.gain)
+        trim, pieces = _trim(system, section, value, laws)
+        bounded = trim[:, : len(laws) + 1]
+        tip, folds = tip_disturbance(value, system.semichord), value.of_hinges("initial_fold")
         return Batch(
             terms=terms[None],
             inputs=system.inputs[None],
             outputs=system.outputs[None],
             group=np.zeros(count, dtype=np.intp),
             weights=weights,
-            edges=springs["edges"],
-            slopes=springs["slopes"],
-            offsets=springs["offsets"],
-            trim_piece=springs["piece"].astype(np.intp),
+            **Springs.of(laws, count).seen_from(trim[:, : len(laws)], pieces),
             trim=trim,
             limits=np.stack([-most[:, None] - bounded, most[:, None] - bounded], axis=2),
-            start=released_state(
-                system, speed, twist + nudge, plunge + nudge * system.semichord, folds
-            ),
+            start=released_state(system, speed, tip, folds),
             step=np.full(count, system.step),
+            band=any_frequency(count),
             duration=value("run.duration"),
             tolerance=value("run.tolerance"),
         )
 
     def linear(self, case: Case, soft: Collection[str] = ()) -> Linear:
-        system = wing_system(case)
-        slopes = [h.soft_stiffness if name in soft else h.stiffness for name, h in case.hinges]
-        damping = np.array([[hinge.damping for _, hinge in case.hinges]])
-        own = functools.cache(lambda path: np.array([value_of(case, path)]))
+        system, slopes, value = wing_system(case), held_slopes(case, soft), Values(case, {}, 1)
+        damping, own = value.of_hinges("damping"), functools.cache(value)
         springs = system.inputs.T * slopes @ system.outputs[: len(slopes)]
 
         def matrix(speed: float) -> Floats:
@@ -76,10 +64,35 @@ class SmallAngleWing(HingedWing):
 
         return Linear(matrix, freedoms=len(system.scale))
 
+    def aeroelastic(self, case: Case) -> Aeroelastic:
+        """Its `air` has the lift slope of the case's own speed."""
+        system, own = wing_system(case), functools.cache(Values(case, {}, 1))
+        foils = system.foils
+
+        def gain(speed: float) -> float:
+            return float(coefficients(case.flow, np.array([speed]), own).gain[0])
+
+        lifting = dataclasses.replace(foils, circulation=gain(case.flow.speed) * foils.circulation)
+        section = coefficients(case.flow, own("flow.speed"), own)
+        air = jones_loads(lifting, *system.fields)
+        return Aeroelastic(
+            mass=np.eye(len(system.scale)),
+            damping=system.damping,
+            stiffness=system.stiffness,
+            weight=system.weight,
+            rows=system.rows,
+            moment_units=np.ones(len(case.hinges)),
+            air=dataclasses.replace(
+                air, pitching=section.camber * air.lift + section.moment * air.pitching
+            ),
+            exact=lambda speed, frequency: foils.harmonic(speed, frequency, gain(speed)),
+            semichord=system.semichord,
+        )
+
     def cautions(self, case: Case) -> list[str]:
         found = super().cautions(case)
         batch = self.batch(case, {}, 1)
-        span = sum(segment.span for segment in case.wing.segments)
+        span = sum(segment.span for segment in case.beam.segments)
         if abs(batch.trusted_trim[0, -1]) > span * case.run.max_angle:
             found.append(
                 "At the trim the tip moves by more than run.max_angle times the span, which is no "
@@ -89,33 +102,17 @@ class SmallAngleWing(HingedWing):
 
 
 def _trim(
-    case: Case, system: WingSystem, section: Coefficients, value: _Values
-) -> tuple[Floats, dict[str, Floats]]:
-    """The outputs at the trim, and each hinge's law as seen from there."""
+    system: WingSystem, section: Coefficients, value: Values, laws: list[Law]
+) -> tuple[Floats, Indices]:
+    """The outputs at the trim, and each hinge's piece there."""
     trim, loads = locked_trim(
         system, value("flow.speed"), section, value("flow.angle_of_attack"), value("flow.gravity")
     )
-    angles = np.zeros_like(loads)
-    springs = {
-        "edges": np.zeros((*loads.shape, PIECES + 1)),
-        "slopes": np.zeros((*loads.shape, PIECES)),
-        "offsets": np.zeros((*loads.shape, PIECES)),
-        "piece": np.zeros(loads.shape),
-    }
-    for j, (name, hinge) in enumerate(case.hinges):
-        law = hinge_law(hinge.law, _within(value, f"hinges.{name}."))
-        angle, piece = balance(law, loads[:, j])
+    angles, pieces = np.zeros_like(loads), np.zeros(loads.shape, np.intp)
+    for j, law in enumerate(laws):
+        angle, pieces[:, j] = balance(law, loads[:, j])
         angles[:, j] = np.clip(angle, -_UNHELD, _UNHELD)
-        moments = law.moments - law.slopes * angles[:, j, None]
-        springs["edges"][:, j] = law.edges - angles[:, j, None]
-        springs["slopes"][:, j] = law.slopes
-        springs["offsets"][:, j] = moments - np.take_along_axis(moments, piece[:, None], axis=1)
-        springs["piece"][:, j] = piece
     # A turn moves nothing but its own hinge and the tip's plunge.
-    trim[:, : len(case.hinges)] = angles
+    trim[:, : len(laws)] = angles
     trim[:, -1:] += combine(angles, system.turns @ system.rows[-1:].T)
-    return trim, springs
-
-
-def _within(value: _Values, prefix: str) -> _Values:
-    return lambda name: value(prefix + name)
+    return trim, pieces

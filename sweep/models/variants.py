@@ -13,10 +13,21 @@ from sweep.errors import InputError
 from sweep.models.batch import Variants, join
 from sweep.models.interface import Model
 from sweep.models.large_angle import LargeAngleWing
+from sweep.models.lattice_wing import LatticeWing
+from sweep.models.modal import ModalModel
+from sweep.models.section import Section
 from sweep.models.small_angle import SmallAngleWing
+from sweep.models.state_space import StateSpaceModel
 
 # A store numbers the models by their place here, from 1, so new ones go at the end.
-MODELS: dict[str, Model] = {"small_angle": SmallAngleWing(), "large_angle": LargeAngleWing()}
+MODELS: dict[str, Model] = {
+    "small_angle": SmallAngleWing(),
+    "large_angle": LargeAngleWing(),
+    "section": Section(),
+    "modal": ModalModel(),
+    "state_space": StateSpaceModel(),
+}
+_LATTICE_WING = LatticeWing()
 
 _RANGE_KEYS = ("handover_angle", "max_angle", "max_twist")
 # Bounds the memory of a batch in which every variant has a structure of its own.
@@ -25,6 +36,8 @@ _MOST_SHARED_BYTES = 64 * 2**20
 
 def model_of(case: Case) -> Model:
     """For "auto", the model that has the last word."""
+    if case.air == "doublet_lattice":
+        return _LATTICE_WING
     return MODELS["large_angle" if case.model == "auto" else case.model]
 
 
@@ -62,7 +75,7 @@ def refusing_extremes() -> Iterator[None]:
             yield
     except (np.linalg.LinAlgError, FloatingPointError):
         raise InputError(
-            "The wing's masses, stiffnesses or lengths lie too many orders of magnitude apart "
+            "The model's masses, stiffnesses or lengths lie too many orders of magnitude apart "
             "for its matrices to be formed. Check their values and units."
         ) from None
 

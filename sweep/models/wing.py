@@ -1,21 +1,17 @@
-"""What the small-angle and the large-angle wing have in common."""
+"""What every model of the hinged wing has in common."""
 
 import numpy as np
 
 from sweep.aero.aerofoil import mach_cautions
 from sweep.arrays import Floats, Indices
-from sweep.case import Aerofoil, Case, Flow, Hinge, numbers_of, value_of
-from sweep.models.interface import Modes, Output
+from sweep.case import Aerofoil, Case, Flow, Hinge, numbers_of
+from sweep.models.hinge_cautions import hinge_cautions
+from sweep.models.interface import NUDGE, Modes, Output
+from sweep.models.values import Values
 from sweep.structure.beam import build_beam
 from sweep.structure.mesh import segment_tips
 from sweep.structure.modes import basis_size, vacuum_modes
 from sweep.structure.pieces import stiff_slope
-
-# Without a disturbance, the tip is twisted by this angle and lifted by this many semichords.
-NUDGE = 1e-3
-# In the size of a state: the lags drive the structure about a hundred times more weakly than it
-# drives them.
-LAG_SCALE = 0.1
 
 _STATIONS = 7  # of a segment, in a picture
 _HINGE_STRUCTURE = ("after_segment", "mass", "static_moment", "inertia")
@@ -28,12 +24,20 @@ def structure_of(case: Case) -> Case:
         for name, hinge in case.hinges
     )
     return Case(
-        wing=case.wing,
+        wing=case.beam,
         hinges=hinges,
         mesh=case.mesh,
         flow=Flow(speed=0, density=case.flow.air_density),
         aerofoil=Aerofoil(aerodynamic_centre=case.aerofoil.aerodynamic_centre),
     )
+
+
+def tip_disturbance(value: Values, semichord: float) -> Floats:
+    """The twist and the plunge that each variant adds at its tip."""
+    tip = np.column_stack([value("disturbance.tip_twist"), value("disturbance.tip_plunge")])
+    undisturbed = ~tip.any(axis=1) & ~value.of_hinges("initial_fold").any(axis=1)
+    nudge = undisturbed * np.minimum(NUDGE, value("run.max_angle") / 100)
+    return np.asarray(tip + np.outer(nudge, [1, semichord]))
 
 
 class HingedWing:
@@ -61,7 +65,7 @@ class HingedWing:
         position = np.union1d(np.linspace(0, beam.span, 101), beam.hinge_positions)
         plunge, twist = ((rows @ shapes).T for rows in beam.shapes(position))
         # Plunge is counted in root chords, so that one scale suits it and the twist.
-        chord = case.wing.chords_of(case.wing.segments[0])[0]
+        chord = case.beam.chords_of(case.beam.segments[0])[0]
         both = np.hstack([plunge / chord, twist])
         largest = np.take_along_axis(both, np.abs(both).argmax(axis=1)[:, None], axis=1)
         return Modes(
@@ -76,7 +80,7 @@ class HingedWing:
 
     def outline(self, case: Case, outputs: Floats) -> tuple[Floats, Indices]:
         *folds, twist, height = outputs
-        wing, tips = case.wing, segment_tips(case.wing)
+        wing, tips = case.beam, segment_tips(case.beam)
         cuts = np.linspace(0, 1, _STATIONS)
         span = np.concatenate(
             [tip - s.span * (1 - cuts) for s, tip in zip(wing.segments, tips, strict=True)]
@@ -98,28 +102,7 @@ class HingedWing:
         return np.array([aft * np.cos(pitch), edges.real, edges.imag]).T, outboard.sum(axis=1)[1:]
 
     def cautions(self, case: Case) -> list[str]:
-        swept = {axis.parameter for axis in case.axes}
-
-        def is_set(path: str) -> bool:
-            return path in swept or value_of(case, path) != 0
-
-        found = []
-        loads = ("flow.angle_of_attack", "flow.gravity", "aerofoil.lift_at_zero", "aerofoil.moment")
-        loaded = any(map(is_set, loads))
-        for name, hinge in case.hinges:
-            key = f"hinges.{name}"
-            if hinge.law != "freeplay" and (hinge.gap or f"{key}.gap" in swept):
-                found.append(f"{key}.gap has no effect on a {hinge.law} hinge.")
-            if hinge.law in ("linear", "table") and is_set(f"{key}.soft_stiffness"):
-                found.append(f"{key}.soft_stiffness has no effect on a {hinge.law} hinge.")
-            elif hinge.soft_stiffness > hinge.stiffness:
-                found.append(f"{key}.soft_stiffness is greater than its stiffness.")
-            if hinge.law == "bilinear" and not loaded and not is_set(f"{key}.preload"):
-                found.append(
-                    f"{key} carries no static load, and without one a bilinear hinge has no "
-                    "limit cycle of any size. Set flow.angle_of_attack, or a preload."
-                )
-        return found + mach_cautions(case)
+        return hinge_cautions(case) + mach_cautions(case)
 
     def refined(self, case: Case) -> Case:
         paths = ("mesh.elements", "mesh.bending_modes", "mesh.torsion_modes")

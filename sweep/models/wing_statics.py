@@ -4,6 +4,7 @@ import numpy as np
 
 from sweep.aero.aerofoil import Coefficients
 from sweep.arrays import Floats
+from sweep.models.values import combine
 from sweep.models.wing_system import WingSystem
 
 
@@ -24,26 +25,15 @@ def locked_trim(
     return combine(shape, system.rows.T), moments
 
 
-def released_state(
-    system: WingSystem, speed: Floats, twist: Floats, plunge: Floats, folds: Floats
-) -> Floats:
+def released_state(system: WingSystem, speed: Floats, tip: Floats, folds: Floats) -> Floats:
     """The state of a wing that has been held in a disturbed shape until its lags caught up."""
     tip_rows = system.rows[-2:]
     stiffness = np.broadcast_to(system.stiffness, (2, *system.stiffness.shape))
     under_tip_loads, _ = _solve_locked(system, stiffness, tip_rows)
     unit_shapes = under_tip_loads / np.sum(under_tip_loads * tip_rows, axis=1, keepdims=True)
-    shape = combine(np.column_stack([twist, plunge, folds]), np.vstack([unit_shapes, system.turns]))
+    shape = combine(np.hstack([tip, folds]), np.vstack([unit_shapes, system.turns]))
     lags = speed[:, None] * combine(shape, system.steady_lags.T)
     return np.hstack([shape * system.scale, np.zeros_like(shape), lags])
-
-
-def combine(factors: Floats, vectors: Floats) -> Floats:
-    """factors @ vectors, summed in one order. BLAS's order changes with the number of rows, and
-    a variant's result must not depend on its batch."""
-    total = np.zeros((len(factors), vectors.shape[1]))
-    for factor, vector in zip(factors.T, vectors, strict=True):
-        total += factor[:, None] * vector
-    return total
 
 
 def _solve_locked(system: WingSystem, stiffness: Floats, load: Floats) -> tuple[Floats, Floats]:

@@ -5,20 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sweep.aero.strips import strip_loads
+from sweep.aero.strips import Aerofoils, along_span, jones_loads
 from sweep.arrays import Floats
 from sweep.case import Case
-from sweep.models.wing import LAG_SCALE, structure_of
+from sweep.models.aeroelastic import first_order
+from sweep.models.reduction import LAG_SCALE
+from sweep.models.wing import structure_of
 from sweep.structure.beam import build_beam
 from sweep.structure.modes import reduce
 
 
 @dataclass(frozen=True)
 class WingSystem:
-    """ẋ = (terms[0] + U terms[1] + U² terms[2] + Σ cⱼ terms[3 + j]) x + Σ inputs[j] momentⱼ
-
-    with cⱼ a hinge's damping and momentⱼ its spring's. The state is the basis's coordinates q
-    times their frequencies, then q̇, then the lags. The rest describes the wing at rest, over q.
+    """`terms` and `inputs` are as from `first_order`, for a scaled state: the basis's coordinates
+    q times their frequencies, then q̇, then the lags. The rest describes the wing, over q.
     """
 
     terms: Floats
@@ -29,6 +29,9 @@ class WingSystem:
     scale: Floats  # of q in the state
     rows: Floats  # over q: the hinge angles, the tip's twist, the tip's plunge
     stiffness: Floats
+    damping: Floats
+    foils: Aerofoils
+    fields: tuple[Floats, Floats]  # the plunge and the twist at the strips
     air_stiffness: Floats  # times U²
     lift: Floats  # times U² α
     pitching: Floats  # times U² and the moment coefficient
@@ -61,33 +64,20 @@ def _build(case: Case) -> WingSystem:
     basis = reduce(beam, case)
     plunge, twist = beam.plunge @ basis.shapes, beam.twist @ basis.shapes
     tip_plunge, tip_twist = (shape @ basis.shapes for shape in beam.shapes(beam.nodes[-1:]))
-    air = strip_loads(
+    foils = along_span(
         beam.strips, case.flow.air_density, plunge, twist, case.aerofoil.aerodynamic_centre
     )
+    air = jones_loads(foils, plunge, twist)
 
     size, hinges = len(basis.frequencies), basis.hinge_rows
-    shape, rate, lag = slice(0, size), slice(size, 2 * size), slice(2 * size, None)
+    rate = slice(size, 2 * size)
     lag_scale = LAG_SCALE * np.sqrt(beam.strips.mass @ beam.strips.width)
     scale = np.concatenate([basis.frequencies, np.ones(size), np.full(len(air.poles), lag_scale)])
-    mobility = np.linalg.inv(np.eye(size) + air.mass)
-
-    terms = np.zeros((3 + len(hinges), len(scale), len(scale)))
-    terms[0, shape, rate] = np.eye(size)
-    terms[0, rate, shape] = -mobility @ basis.stiffness
-    terms[0, rate, rate] = -mobility @ basis.damping
-    terms[1, rate, rate] = -mobility @ air.damping
-    terms[1, rate, lag] = mobility @ air.lag_force
-    terms[1, lag, rate] = air.poles[:, None] * air.lag_of_rate
-    terms[1, lag, lag] = -np.diag(air.poles)
-    terms[2, rate, shape] = -mobility @ air.stiffness
-    terms[2, lag, shape] = air.poles[:, None] * air.lag_of_shape
-    inputs = np.zeros((len(hinges), len(scale)))
-    inputs[:, rate] = hinges @ mobility.T
-    terms[3:, :, rate] = -inputs[:, :, None] * hinges[:, None, :]
+    terms, inputs, mobility = first_order(basis.damping, basis.stiffness, air, hinges)
 
     circulatory = np.zeros_like(terms[1:3])
     circulatory[:, rate] = terms[1:3, rate]
-    circulatory[0, rate, rate] += mobility @ air.apparent_damping
+    circulatory[0, rate, rate] += mobility @ foils.damping
 
     return WingSystem(
         terms=terms * scale[:, None] / scale,
@@ -98,6 +88,9 @@ def _build(case: Case) -> WingSystem:
         scale=basis.frequencies,
         rows=np.vstack([hinges, tip_twist, tip_plunge]),
         stiffness=basis.stiffness,
+        damping=basis.damping,
+        foils=foils,
+        fields=(plunge, twist),
         air_stiffness=air.steady_stiffness,
         lift=air.lift,
         pitching=air.pitching,

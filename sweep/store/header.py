@@ -18,6 +18,10 @@ from sweep.store.location import SCRATCH, Location, cause_of
 ROOT = "zarr.json"
 
 
+class NewerFormatError(InputError):
+    """The store is of a later hingesweep."""
+
+
 @dataclass(frozen=True)
 class Header:
     location: Location
@@ -91,7 +95,7 @@ def read_header(location: Location) -> Header:
         cause = "is not a hingesweep store" if data or names else "does not exist, or is empty"
         raise InputError(f"{location}: {cause}. Name the folder that `hingesweep run --out` made.")
     if version > FORMAT_VERSION:
-        raise InputError(
+        raise NewerFormatError(
             f"{location}: has format version {version}, and this hingesweep reads up to "
             f"{FORMAT_VERSION}. Upgrade hingesweep."
         )

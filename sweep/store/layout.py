@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sweep.analysis.boundary import BOUNDARY_VARIABLES
-from sweep.analysis.names import check_axis_names
+from sweep.analysis.names import check_names
 from sweep.analysis.variables import ENGINE_MARK, Variable, variant_variables
 from sweep.arrays import Floats, Indices
 from sweep.case import Axis, Case
@@ -120,7 +120,7 @@ def grids_of(case: Case) -> list[Grid]:
 
 def layout_of(case: Case) -> Layout:
     """For a new store."""
-    check_axis_names(case)
+    check_names(case)
     affordable = int(_WORK_PER_CHUNK / single(case).work[0])
     grids = []
     for grid, (least, most) in zip(

@@ -9,7 +9,7 @@ import numpy as np
 from sweep.arrays import Floats, Indices
 from sweep.case import Case
 from sweep.errors import InputError
-from sweep.store.header import ROOT, Header, read_header, unreachable
+from sweep.store.header import ROOT, Header, NewerFormatError, read_header, unreachable
 from sweep.store.location import SCRATCH, Location
 
 _KEPT = "It was left as it is"
@@ -27,9 +27,9 @@ def admit(location: Location, case: Case, extend: bool) -> Header | None:
         return None
     try:
         header = read_header(location)
-    except InputError as error:
-        if "Upgrade" in str(error):
-            raise
+    except NewerFormatError:
+        raise
+    except InputError:
         raise InputError(
             f"{location}: exists, and is not a store that this hingesweep can write to. "
             f"{_KEPT}; choose another path."
@@ -83,7 +83,7 @@ def _differences(old: Any, new: Any, place: str = "") -> Iterator[str]:
     if isinstance(old, list) and isinstance(new, list) and place.endswith("segments"):
         old, new = dict(enumerate(old, 1)), dict(enumerate(new, 1))
     if isinstance(old, dict) and isinstance(new, dict):
-        for key in {**old, **new}:
+        for key in [key for key in {**old, **new} if key != "source"]:  # A file may be renamed.
             yield from _differences(old.get(key), new.get(key), f"{place}.{key}".lstrip("."))
     elif old != new:
         yield place

@@ -43,7 +43,7 @@ def skeleton(case: Case, layout: Layout) -> dict[str, bytes]:
         shape = (axis.count,)
         add(axis.name, shape, shape, dtype="<f8", fill_value=np.nan, attributes=about)[:] = line
     for name, names in members(case).items():
-        about, shape = {"units": "1", "long_name": f"{name} name, root to tip"}, (len(names),)
+        about, shape = {"units": "1", "long_name": f"{name} name"}, (len(names),)
         add(name, shape, shape, dtype=str, attributes=about)[:] = np.array(names, dtype=object)
     for grid in layout.grids:
         for variable in grid.variables:

@@ -67,7 +67,7 @@ class Beam:
 
 
 def build_beam(case: Case) -> Beam:
-    wing, hinges = case.wing, [hinge for _, hinge in case.hinges]
+    wing, hinges = case.beam, [hinge for _, hinge in case.hinges]
     nodes, strips = cut(wing, case.mesh.elements)
     positions = np.append(0.0, segment_tips(wing))[[hinge.after_segment for hinge in hinges]]
     sprung = wing.root_stiffness is not None

@@ -91,7 +91,7 @@ def reduce(beam: Beam, case: Case) -> Basis:
     mass, stiffness = _project(beam, shapes)
     hinge_rows = shapes[beam.folds]
     damping = np.zeros(len(mass))
-    damping[: len(locked)] = 2 * case.wing.damping_ratio * locked
+    damping[: len(locked)] = 2 * case.beam.damping_ratio * locked
 
     # A turn is nearly a sum of bending modes. The modes at some middling hinge stiffness span
     # the same space and are orthogonal, which makes the state's length a measure of energy.

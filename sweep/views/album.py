@@ -8,12 +8,14 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from sweep.analysis.fitting import fit
 from sweep.analysis.simulation import simulate
 from sweep.analysis.stability import flutter
 from sweep.analysis.vibration import modes
 from sweep.errors import InputError
 from sweep.store import StoreSource, case_of, open_store
 from sweep.store.selection import Selection
+from sweep.views.fits import plot_fit
 from sweep.views.history import plot_history
 from sweep.views.maps import mapped, plot_amplitude, plot_outcome
 from sweep.views.plane import plane_of
@@ -36,7 +38,7 @@ def plot(
 ) -> list[Path]:
     """Write a store's maps into the folder `out`, and return the paths of the pictures.
 
-    The modes, the flutter diagram and a time history join them. Those are of the case at its own
+    The modes, any fit, the roots and a time history join them. Those are of the case at its own
     values, changed by `at`. `x`, `y` and `at` are as for `plot_amplitude`.
     """
     pictures = _pictures(open_store(store), x, y, at or {})
@@ -55,7 +57,10 @@ def _pictures(
         yield "outcome", plot_outcome(data, x=x, y=y, at=at)
         axes = [axis for axis in case.axes if held[axis.name].ndim == 0]
         case = case.replace({a.name: a.number.write(np.float64(held[a.name])) for a in axes})
-    yield "modes", plot_modes(modes(case))
+    if (shapes := modes(case)).sizes["mode"]:
+        yield "modes", plot_modes(shapes)
+    if case.tabulated:
+        yield "fit", plot_fit(fit(case))
     if case.flow.speed > 0 or (case.speed_axis and case.speed_axis.count > 1):
         yield (
             "flutter",

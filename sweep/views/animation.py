@@ -16,7 +16,7 @@ from sweep.store import case_of
 from sweep.views import style
 from sweep.views.history import channels, verdict
 from sweep.views.output import drafted, target_of
-from sweep.views.signals import section_times
+from sweep.views.signals import check_motion, section_times
 
 _FRAMES, _PER_SECOND, _SWINGS = 80, 20, 5
 _VISIBLE = np.radians(5)  # a smaller motion is magnified
@@ -35,15 +35,16 @@ def animate(
     the elastic shape is only a smooth curve.
     """
     target, case, time = target_of(out, [".gif"]), case_of(result), result["time"].values
-    if len(time) < 2:
-        raise InputError("This flight ended at once, and has no motion to draw. See its outcome.")
+    check_motion(result, 2)
     first, last = times or _telling_times(result)
     if not 0 <= first < last <= time[-1]:
         raise InputError(f"times: must rise, and lie within the flight's 0 to {time[-1]:.4g} s.")
     moments, rows = np.linspace(first, last, _FRAMES), channels(result)
     values = np.array([np.interp(moments, time, value.values) for _, value, _ in rows])
     angles = np.array([value.attrs["units"] == "rad" for _, value, _ in rows])
-    gain = 10 ** max(np.floor(np.log10(2 * _VISIBLE / max(np.abs(values[angles]).max(), 1e-9))), 0)
+    gain = 10 ** max(
+        np.floor(np.log10(2 * _VISIBLE / max(np.abs(values[angles]).max(initial=0), 1e-9))), 0
+    )
     outlines = [model_of(case).outline(case, gain * column) for column in values.T]
     edges = np.array([outline for outline, _ in outlines]) @ _VIEW
 

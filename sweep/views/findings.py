@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from sweep.analysis.boundary import BOUNDARY_VARIABLES, Status
 from sweep.analysis.cautions import cautions
 from sweep.engines import ENGINES, Failure, Outcome
+from sweep.models import model_of
+from sweep.phrases import OUTSIDE_TABLE
 from sweep.store import blocks, case_of
 
 MOST_ROWS = 10
@@ -28,6 +30,7 @@ _CAUTIONS = {
 _SEARCHES = {
     Status.NOT_RUN: "are not done yet",
     Status.STARTS_UNSTABLE: "are unstable at the lowest speed already, so flutter begins below it",
+    Status.OUTSIDE_TABLE: "end at a frequency outside the air loads' table",
     Status.FAILED: "failed",
 }
 
@@ -67,7 +70,7 @@ def panels(data: xr.Dataset, names: list[str]) -> dict[str, xr.DataArray]:
 
 
 def findings_of(data: xr.Dataset) -> Findings:
-    case, found, engines = case_of(data), Findings(), set()
+    case, found, engines, outside = case_of(data), Findings(), set(), 0
     names = [v.name for v in BOUNDARY_VARIABLES if v.name in data]
     searches = Counter[int]()
     for block in blocks(data[names]) if names else ():
@@ -77,11 +80,13 @@ def findings_of(data: xr.Dataset) -> Findings:
     kept = [
         n
         for n in data
-        if n in ("outcome", "frequency", "failure", "engine") or str(n).endswith("_amplitude")
+        if n in ("outcome", "frequency", "failure", "engine", "outside_table")
+        or str(n).endswith("_amplitude")
     ]
     for block in blocks(data[[*kept, *_peaks(data)]]):
         _add_block(found, block, case.speed_axis.name if case.speed_axis else None)
         engines |= set(np.unique(block["engine"]).tolist()) - {0}
+        outside += int(np.sum(block.get("outside_table", 0)))
 
     total = found.outcomes.total()
     found.warnings = [
@@ -95,6 +100,7 @@ def findings_of(data: xr.Dataset) -> Findings:
             for s, text in _SEARCHES.items()
             if searches[s]
         ),
+        *[f"{outside:,} of {total:,} variants {OUTSIDE_TABLE}."] * bool(outside),
         *cautions(case),
     ]
     if len(engines) > 1:
@@ -107,7 +113,9 @@ def findings_of(data: xr.Dataset) -> Findings:
 
 def _peaks(data: xr.Dataset) -> list[str]:
     """The figures of which the largest is the worst."""
-    return [name for name in map(str, data) if name.startswith(("peak_", "impact_", "deploy_"))]
+    case = case_of(data)
+    names = [figure.name for figure in model_of(case).figures(case)]
+    return [name for name in names if name.startswith(("peak_", "impact_", "deploy_"))]
 
 
 def _add_block(found: Findings, block: xr.Dataset, speed: str | None) -> None:

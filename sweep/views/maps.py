@@ -16,7 +16,7 @@ from sweep.store import StoreSource
 from sweep.store.selection import Selection
 from sweep.views import style
 from sweep.views.plane import Plane, plane_of
-from sweep.views.regions import cell_edges, draw_boundary, fill_outcomes, frame
+from sweep.views.regions import cell_edges, draw_boundary, fill_outcomes, frame, mark_guesses
 
 _Styles = dict[Outcome, dict[str, Any]]
 
@@ -50,16 +50,21 @@ def plot_amplitude(
     """Map the limit cycles' amplitude, with the flutter boundary drawn on it.
 
     `output` is "hinge" (a panel for each), "tip_twist" or "tip_plunge"; by default the first that
-    the wing has. It may also be a figure of the large-angle model, such as "deploy_time".
+    the wing has. Other models have their own, such as "pitch". It may also be a mean or an rms,
+    such as "hinge_rms", or a figure of the large-angle model, such as "deploy_time".
     `x` and `y` name the axes to show, and `at` holds the others at given values.
     """
     plane = plane_of(store, x, y, at)
     outputs = mapped(plane.case)
+    for stem, (name, each) in list(outputs.items()):
+        averages = (f"{stem}_mean", f"{stem}_rms") if name != each.name else ()
+        outputs |= {average: (average, each) for average in averages}
     if output is not None and output not in outputs:
         raise InputError(f'"{output}" is not an output of this store. {suggest(output, outputs)}')
     name, chosen = outputs[output or next(iter(outputs))]
     amplitude = plane.data[name]
-    subject = "Limit-cycle amplitude" if name != chosen.name else chosen.label.capitalize()
+    is_amplitude, label = name.endswith("_amplitude"), amplitude.attrs["long_name"]
+    subject = "Limit-cycle amplitude" if is_amplitude else label.capitalize()
     panels = {
         f'{chosen.dimension} "{name}"': amplitude[..., n] for n, name in enumerate(chosen.members)
     }
@@ -91,7 +96,7 @@ def plot_outcome(
     if plane.y is None:
         axes.set_yticks([])
     entries = fill_outcomes(axes, plane, dict(sorted((_NO_AMPLITUDE | _MOVING).items())))
-    _legend(figure, entries + draw_boundary(axes, plane))
+    _legend(figure, entries + mark_guesses(axes, plane) + draw_boundary(axes, plane))
     return figure
 
 
@@ -127,7 +132,9 @@ def _amplitude_panel(axes: Axes, plane: Plane, amplitude: xr.DataArray) -> list[
         box = {"facecolor": "white", "edgecolor": "0.6"}
         absent = "no limit cycle found" if is_amplitude else "none found"
         axes.text(0.02, 0.03, absent, transform=axes.transAxes, bbox=box, zorder=5)
-    return fill_outcomes(axes, plane, styles) + draw_boundary(axes, plane)
+    return (
+        fill_outcomes(axes, plane, styles) + mark_guesses(axes, plane) + draw_boundary(axes, plane)
+    )
 
 
 def _subject(subject: str, plane: Plane) -> str:

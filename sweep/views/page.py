@@ -5,6 +5,7 @@ import gzip
 import json
 import math
 import os
+import re
 import shlex
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ from sweep.views.style import in_shown_unit
 
 # Numbers in the page's maps, about 20 MB of file. Past it, the axes are thinned.
 MOST_VALUES = 8_000_000
+_LONG_BYTES = re.compile(r'^base64 = "[\w+/=]+"$', re.MULTILINE)
 
 
 def report(store: StoreSource, out: str | os.PathLike[str]) -> Path:
@@ -48,7 +50,7 @@ def report(store: StoreSource, out: str | os.PathLike[str]) -> Path:
         findings=findings,
         place=lambda at: place(at, units),
         quantity=_quantity,
-        case=tomli_w.dumps(case.to_dict()),
+        case=_LONG_BYTES.sub('base64 = "(in the store)"', tomli_w.dumps(case.to_dict())),
         versions=[
             json.loads(data.attrs.get("versions", "{}")),
             *json.loads(data.attrs.get("later_versions", "[]")),
@@ -78,7 +80,9 @@ def _thinned(data: xr.Dataset) -> xr.Dataset:
         for name, n in counts.items()
     }
     unused = [
-        n for n in data if str(n).endswith("_trim") or n in ("flight_time", "linear_frequency")
+        n
+        for n in data
+        if str(n).endswith(("_trim", "_mean", "_rms")) or n in ("flight_time", "linear_frequency")
     ]
     return loaded(data.drop_vars(unused).isel(picks))
 

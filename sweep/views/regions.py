@@ -54,21 +54,34 @@ def frame(axes: Axes, plane: Plane) -> None:
 
 def fill_outcomes(axes: Axes, plane: Plane, styles: dict[Outcome, dict[str, Any]]) -> list[Artist]:
     """Fill the cells of each outcome that has a style, and return their legend entries."""
-    outcome = np.atleast_2d(plane.data["outcome"].values)
+    outcome = plane.data["outcome"].values
+    return [
+        entry
+        for code, style in styles.items()
+        for entry in _fill(axes, plane, outcome == code, outcome_label(plane, code), style)
+    ]
+
+
+def mark_guesses(axes: Axes, plane: Plane) -> list[Artist]:
+    if "outside_table" not in plane.data:
+        return []
+    style = {"facecolor": "none", "edgecolor": PURPLE, "hatch": "||||"}
+    cells = plane.data["outside_table"].values > 0
+    return _fill(axes, plane, cells, "frequency outside the air loads' table", style)
+
+
+def _fill(axes: Axes, plane: Plane, cells: Any, text: str, style: dict[str, Any]) -> list[Artist]:
     x, y = cell_edges(plane, plane.x), cell_edges(plane, plane.y)
     transform = axes.transData if plane.y else axes.get_xaxis_transform()
-    entries: list[Artist] = []
-    for code, style in styles.items():
-        # One rectangle for each run of cells along a row.
-        rows, columns = np.nonzero(np.diff(np.pad(outcome == code, [(0, 0), (1, 1)]), axis=1))
-        if not len(rows):
-            continue
-        left, right, bottom, top = x[columns[::2]], x[columns[1::2]], y[rows[::2]], y[rows[::2] + 1]
-        corners = np.array([(left, bottom), (right, bottom), (right, top), (left, top)])
-        path = Path.make_compound_path_from_polys(corners.transpose(2, 0, 1))
-        axes.add_artist(PathPatch(path, linewidth=0, transform=transform, zorder=1.5, **style))
-        entries.append(Patch(label=outcome_label(plane, code), **{"edgecolor": "0.3", **style}))
-    return entries
+    # One rectangle for each run of cells along a row.
+    rows, columns = np.nonzero(np.diff(np.pad(np.atleast_2d(cells), [(0, 0), (1, 1)]), axis=1))
+    if not len(rows):
+        return []
+    left, right, bottom, top = x[columns[::2]], x[columns[1::2]], y[rows[::2]], y[rows[::2] + 1]
+    corners = np.array([(left, bottom), (right, bottom), (right, top), (left, top)])
+    path = Path.make_compound_path_from_polys(corners.transpose(2, 0, 1))
+    axes.add_artist(PathPatch(path, linewidth=0, transform=transform, zorder=1.5, **style))
+    return [Patch(label=text, **{"edgecolor": "0.3", **style})]
 
 
 def outcome_label(plane: Plane, outcome: Outcome) -> str:

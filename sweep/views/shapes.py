@@ -1,15 +1,19 @@
 """Mode shapes."""
 
+import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from sweep.errors import InputError
 from sweep.views import style
 
 
 @style.styled
 def plot_modes(result: xr.Dataset) -> Figure:
     """Draw a result of `modes`, a panel for each."""
-    count = result.sizes["mode"]
+    count, spans = result.sizes["mode"], "hinge_position" in result
+    if not count:
+        raise InputError("None of this model's roots oscillates, so it has no modes to draw.")
     columns = min(count, 3)
     title = style.heading(result, "Modes in vacuum, hinges stiff")
     figure, grid = style.new_figure(
@@ -18,6 +22,16 @@ def plot_modes(result: xr.Dataset) -> Figure:
     panels = [axes for row in grid for axes in row]
     shapes = [shape for shape in result.data_vars.values() if "position" in shape.dims]
     for n, axes in enumerate(panels[:count]):
+        axes.axhline(0, color="black", lw=0.6)
+        axes.set_title(f"mode {n + 1}: {float(result['frequency'][n]):.4g} Hz", fontsize=10)
+        axes.set(ylabel="shape, largest = 1", ylim=(-1.1, 1.1))
+        if not spans:
+            names = result["position"].values
+            axes.bar(np.arange(len(names)), shapes[0][n], color=style.BLUE)
+            ticks = np.arange(0, len(names), -(-len(names) // 10))
+            axes.set_xticks(ticks, names[ticks])
+            axes.set(xlabel="coordinate")
+            continue
         for shape, colour, dashes in zip(
             shapes, style.LINE_COLOURS, style.LINE_STYLES, strict=False
         ):
@@ -31,12 +45,10 @@ def plot_modes(result: xr.Dataset) -> Figure:
             )
         for k, position in enumerate(result["hinge_position"].values):
             axes.axvline(position, color="0.5", ls=":", label=None if k else "hinge")
-        axes.axhline(0, color="black", lw=0.6)
-        axes.set_title(f"mode {n + 1}: {float(result['frequency'][n]):.4g} Hz", fontsize=10)
-        axes.set(xlabel="span (m)", ylabel="shape, largest = 1", ylim=(-1.1, 1.1))
+        axes.set(xlabel="span (m)")
     for axes in panels[count:]:
         axes.remove()
-    figure.legend(
-        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
-    )
+    if spans:
+        entries = panels[0].get_legend_handles_labels()
+        figure.legend(*entries, loc="outside lower center", ncols=3, frameon=False)
     return figure

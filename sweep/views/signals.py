@@ -68,7 +68,8 @@ def plot_poincare(result: xr.Dataset) -> Figure:
 
 def section_times(result: xr.Dataset) -> tuple[str, Floats]:
     """By the twist or, where that hardly moves, by the angle that moves most."""
-    angles = [row for row in channels(result) if row[1].attrs["units"] == "rad"]
+    rows = channels(result)
+    angles = [row for row in rows if row[1].attrs["units"] == "rad"] or rows[:1]
     swings = [np.ptp(value.values) * (100 if "twist" in name else 1) for name, value, _ in angles]
     name, value, rate = angles[int(np.argmax(swings))]
     middle = (value.values.max() + value.values.min()) / 2
@@ -77,7 +78,11 @@ def section_times(result: xr.Dataset) -> tuple[str, Floats]:
     return name, times[path(times, 1) > 0]
 
 
-def _second_half(result: xr.Dataset) -> xr.Dataset:
-    if result.sizes["time"] < 8:
+def check_motion(result: xr.Dataset, samples: int) -> None:
+    if result.sizes["time"] < samples:
         raise InputError("This flight ended at once, and has no motion to draw. See its outcome.")
+
+
+def _second_half(result: xr.Dataset) -> xr.Dataset:
+    check_motion(result, 8)
     return result.isel(time=slice(result.sizes["time"] // 2, None))

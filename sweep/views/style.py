@@ -19,6 +19,7 @@ BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PURPLE, YELLOW = "#56B4E9", "#CC79A7", "#F0E442"
 LINE_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 LINE_STYLES = ("-", "--", "-.", ":")
+_FOLDING = ("large_angle", "auto")
 
 # Titles and names are the user's text, in which "$" is only a dollar sign.
 styled = mpl.rc_context({"text.parse_math": False, "text.usetex": False, "font.size": 10})
@@ -39,10 +40,12 @@ def heading(result: xr.Dataset, subject: str) -> str:
 
 def range_of(case: Case) -> str:
     """Where a variant counts as diverged."""
+    if not case.wing and (case.outputs or any(h.table or h.slides for _, h in case.hinges)):
+        return "its range"
     if {axis.parameter for axis in case.axes} & {"run.max_angle", "run.max_twist"}:
-        return "run.max_angle" if case.model == "small_angle" else "its range"
+        return "its range" if case.model in _FOLDING else "run.max_angle"
     fold, twist = np.degrees([case.run.max_angle, case.run.max_twist])
-    if case.model == "small_angle" or fold <= twist:
+    if case.model not in _FOLDING or fold <= twist:
         return f"{fold:.3g}°"
     tabled = any(hinge.table for _, hinge in case.hinges)
     return f"{'its table' if tabled else f'{fold:.3g}° fold'} or {twist:.3g}° twist"

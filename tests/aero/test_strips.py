@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from sweep.aero.strips import strip_loads
+from sweep.aero.strips import along_span, jones_loads
 from sweep.structure.beam import build_beam
 from tests.wings import wing
 
@@ -12,7 +12,8 @@ def rigid():
     """A uniform wing that plunges and pitches as a whole: its loads, semichord and span."""
     beam = build_beam(wing("goland"))
     ones = np.ones((len(beam.strips.chord), 1))
-    return strip_loads(beam.strips, 1.225, ones * [1, 0], ones * [0, 1]), 1.8288 / 2, beam.span
+    foils = along_span(beam.strips, 1.225, ones * [1, 0], ones * [0, 1])
+    return jones_loads(foils, ones), 1.8288 / 2, beam.span
 
 
 def test_steady_lift_has_a_slope_of_two_pi_at_the_quarter_chord(rigid):

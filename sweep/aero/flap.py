@@ -1,0 +1,52 @@
+"""A typical section's loads, with the flap of Theodorsen (NACA Report 496, 1935)."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from sweep.aero.strips import Aerofoils, aerofoils
+
+
+def section_aerofoil(b: float, a: float, c: float | None, density: float) -> Aerofoils:
+    """A metre of span, over plunge (up), pitch (nose-up) and flap (trailing edge down).
+
+    The flap is hinged `c` semichords aft of mid-chord, at its own leading edge, and is sealed.
+    """
+    one, unit = np.ones(1), np.eye(2 if c is None else 3)
+    plain = aerofoils(b * one, a * one, one, density, unit[:1], unit[1:2])
+    if c is None:
+        return plain
+
+    sine, angle, pi = math.sqrt(1 - c * c), math.acos(c), math.pi
+    t1 = c * angle - sine * (2 + c * c) / 3
+    t3 = c * sine * angle * (7 + 2 * c * c) / 4 - (1 / 8 + c * c) * angle**2
+    t3 -= sine**2 * (5 * c * c + 4) / 8
+    t4 = c * sine - angle
+    t5 = 2 * c * sine * angle - sine**2 - angle**2
+    t7 = c * sine * (7 + 2 * c * c) / 8 - (1 / 8 + c * c) * angle
+    t8 = c * angle - sine * (2 * c * c + 1) / 3
+    t9 = (sine**3 / 3 + a * t4) / 2
+    t10 = sine + angle
+    t11 = angle * (1 - 2 * c) + sine * (2 - c)
+    t12 = sine * (2 + c) - angle * (2 * c + 1)
+    t13 = -(t7 + (c - a) * t1) / 2
+
+    # With plunge in semichords, and over ρb⁴, ρb³ and ρb².
+    mass = [[0, 0, t1], [0, 0, 2 * t13], [t1, 2 * t13, -t3 / pi]]
+    damping = [
+        [0, 0, t4],
+        [0, 0, t1 - t8 - (c - a) * t4 + t11 / 2],
+        [0, t4 * (a - 0.5) - 2 * t9 - t1, -t4 * t11 / (2 * pi)],
+    ]
+    stiffness = [[0, 0, 0], [0, 0, t4 + t10], [0, 0, (t5 - t4 * t10) / pi]]
+    scale = density * np.outer([1 / b, 1, 1], [1 / b, 1, 1])
+    return dataclasses.replace(
+        plain,
+        mass=plain.mass + b**4 * scale * mass,
+        damping=plain.damping + b**3 * scale * damping,
+        stiffness=plain.stiffness + b**2 * scale * stiffness,
+        slope=plain.slope + t10 / pi * unit[2:],
+        rise=plain.rise - b * t11 / (2 * pi) * unit[2:],
+        lifted=plain.lifted - b * t12 / (2 * pi) * unit[2:],
+    )

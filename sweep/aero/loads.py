@@ -1,0 +1,60 @@
+"""Air loads as a linear system in time. Strips and rational fits both give this form."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sweep.arrays import Complexes, Floats
+
+
+@dataclass(frozen=True)
+class AirLoads:
+    """The loads on coordinates q, with lag states z, at speed U and root incidence α:
+
+    force = −mass q̈ − U damping q̇ − U² stiffness q + U lag_force z + U² α lift
+    ż = U poles (U lag_of_shape q + lag_of_rate q̇ − z)
+
+    The lags carry only the part of the wind that the wing's own deflection makes.
+    """
+
+    mass: Floats
+    damping: Floats
+    stiffness: Floats
+    lift: Floats
+    pitching: Floats  # times U² and the moment coefficient
+    lag_force: Floats
+    lag_of_shape: Floats
+    lag_of_rate: Floats
+    poles: Floats
+
+    @property
+    def steady_stiffness(self) -> Floats:
+        """Times U², once the lags have caught up."""
+        return self.stiffness - self.lag_force @ self.lag_of_shape
+
+    @property
+    def steady_damping(self) -> Floats:
+        """Times U, for a steady rate that changes no slope."""
+        return self.damping - self.lag_force @ self.lag_of_rate
+
+    def harmonic(self, speed: float, frequency: float) -> Complexes:
+        """The force over q, in a motion exp(iωt)."""
+        s = 1j * frequency
+        following = speed * self.poles / (s + speed * self.poles)
+        lags = following[:, None] * (speed * self.lag_of_shape + s * self.lag_of_rate)
+        prompt = s * s * self.mass + s * speed * self.damping + speed**2 * self.stiffness
+        return np.asarray(speed * self.lag_force @ lags - prompt)
+
+    def projected(self, shapes: Floats) -> "AirLoads":
+        """On other coordinates, whose `shapes` are columns."""
+        return AirLoads(
+            mass=shapes.T @ self.mass @ shapes,
+            damping=shapes.T @ self.damping @ shapes,
+            stiffness=shapes.T @ self.stiffness @ shapes,
+            lift=self.lift @ shapes,
+            pitching=self.pitching @ shapes,
+            lag_force=shapes.T @ self.lag_force,
+            lag_of_shape=self.lag_of_shape @ shapes,
+            lag_of_rate=self.lag_of_rate @ shapes,
+            poles=self.poles,
+        )

@@ -1,0 +1,40 @@
+"""A matrix that a file holds, before any memory is taken for it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from sweep.errors import InputError
+
+# A table of 100 modes at 200 reduced frequencies has half as many.
+MOST_NUMBERS = 4_000_000
+MOST_ENTRIES = 100_000
+CUT_SHORT = "Write or copy the file again; a binary one must be copied as binary."
+
+Numbers = NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    shape: tuple[int, ...]
+    load: Callable[[], Numbers]
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+
+def by(shape: tuple[int, ...]) -> str:
+    return " by ".join(f"{n:,}" for n in shape) or "one number"
+
+
+def refuse_past_limit(what: str, numbers: int) -> None:
+    if numbers > MOST_NUMBERS:
+        raise InputError(
+            f"{what} claims {numbers:,} numbers, past the limit of {MOST_NUMBERS:,}. Give the "
+            "modal matrices, not those of the whole mesh; or else the header is damaged."
+        )

@@ -1,0 +1,181 @@
+"""Nastran's OUTPUT4 files: text or binary, dense or sparse.
+
+A matrix is a header, a record for each column that is not empty, and a record for one column past
+the last. A dense column is one run of rows. A sparse one is several strings, each headed by its
+length and first row: packed in one word or, with a negative count of rows, in two.
+"""
+
+import itertools
+import re
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sweep.arrays import Floats
+from sweep.case.matrices.entry import CUT_SHORT, Entry, Numbers
+from sweep.case.text import printable
+from sweep.errors import InputError
+
+_HEADER = re.compile(r"\s*(\d{1,16})\s+(-?\d{1,16})\s+(\d{1,2})\s+([1-4])([A-Za-z].{0,7})")
+_WORDS = re.compile(r"(\s*-?\d{1,18}\b(?!\.)){1,3}\s*", re.ASCII)
+# Fortran runs its fields together, and drops the E of a three-digit exponent.
+_NUMBER = re.compile(
+    r"\s*(?:([-+]?\d?\.\d+)(?:[ED]([-+]?\d{1,3})|([-+]\d{3}))?(?![\d.])|([-+]?(?:nan|inf(?:inity)?)))",
+    re.ASCII | re.IGNORECASE,
+)
+_PACKED_ROWS = 65536
+
+
+@dataclass
+class _Matrix:
+    name: str
+    columns: int
+    rows: int  # negative where a string's heading takes two words
+    kind: int  # 1 and 2 are real, 3 and 4 complex; 2 and 4 have double precision
+    runs: list[tuple[int, int, Floats]] = field(default_factory=list)
+
+    @property
+    def heading_words(self) -> int:
+        return 2 if self.rows < 0 or self.rows >= _PACKED_ROWS else 1
+
+    def string(self, heading: list[int]) -> tuple[int, int]:
+        """Its words and its first row."""
+        length, row = heading if len(heading) == 2 else divmod(heading[0], _PACKED_ROWS)
+        return length - 1, row
+
+    def add(self, column: int, row: int, values: Floats) -> None:
+        count, odd = divmod(len(values), 2 if self.kind > 2 else 1)
+        if odd or column < 1 or row < 1 or row - 1 + count > abs(self.rows):
+            raise self.damaged(f"column {column} does not fit its {abs(self.rows):,} rows")
+        self.runs.append((column - 1, row - 1, values))
+
+    def damaged(self, cause: str) -> InputError:
+        return InputError(f"{self.name} is damaged: {cause}. {CUT_SHORT}")
+
+    def cut_short(self) -> InputError:
+        return InputError(f"is cut short: it ends within {self.name}. {CUT_SHORT}")
+
+    def entry(self) -> Entry:
+        def load() -> Numbers:
+            dense = np.zeros((abs(self.rows), self.columns), complex if self.kind > 2 else float)
+            for column, row, values in self.runs:
+                with np.errstate(invalid="ignore"):
+                    run = values.astype(float).view(dense.dtype)
+                dense[row : row + len(run), column] = run
+            return dense
+
+        return Entry(self.name, (abs(self.rows), self.columns), load)
+
+
+def is_text(text: str) -> bool:
+    return bool(_HEADER.match(text.lstrip("\n")[:200].partition("\n")[0]))
+
+
+def text_entries(text: str) -> Iterator[Entry]:
+    lines = ((n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip())
+    for number, line in lines:
+        if not (header := _HEADER.match(line)):
+            raise InputError(f"line {number}: is no OP4 header: {printable(line)}. {CUT_SHORT}")
+        name = printable(header[5].split()[0])
+        matrix = _Matrix(name, int(header[1]), int(header[2]), int(header[4]))
+        _read_text(matrix, lines)
+        yield matrix.entry()
+
+
+def _read_text(matrix: _Matrix, lines: Iterator[tuple[int, str]]) -> None:
+    column = row = words = left = 0  # `left` is what a sparse column's strings have yet to fill
+    values: list[float] = []
+    for number, line in lines:
+        if not _WORDS.fullmatch(line):
+            values += _numbers(line, number, matrix, lines)
+            if column > matrix.columns:
+                return
+            continue
+        # Writers differ in whether a double is one word or two.
+        if words not in (len(values), len(values) * (2 - matrix.kind % 2)):
+            raise matrix.damaged(f"column {column} has {len(values)} values in {words} words")
+        if values:
+            matrix.add(column, row, np.array(values))
+        heading, values = [int(word) for word in re.findall(r"-?\d+", line)], []
+        if len(heading) == 3 and left == 0 and heading[0] <= matrix.columns + 1:
+            column, row, words = heading
+            words, left = (words, 0) if row else (0, words)
+        elif len(heading) == matrix.heading_words and left > 0:
+            words, row = matrix.string(heading)
+            left -= words + len(heading)
+        else:
+            raise matrix.damaged(f"line {number} does not follow from the one before")
+    raise matrix.cut_short()
+
+
+def _numbers(
+    line: str, number: int, matrix: _Matrix, rest: Iterator[tuple[int, str]]
+) -> list[float]:
+    found, end = [], 0
+    while match := _NUMBER.match(line, end):
+        found.append(float(match[4] or f"{match[1]}e{match[2] or match[3] or 0}"))
+        end = match.end()
+    if line[end:].strip():
+        if next(rest, None) is None:
+            raise matrix.cut_short()
+        raise matrix.damaged(f'line {number} has "{printable(line[end:].strip(), 30)}", no number')
+    return found
+
+
+def binary_layout(data: bytes) -> str | None:
+    """The byte order and the size of a word, as a NumPy type; None for any other kind of file."""
+    for order, word in itertools.product("<>", (4, 8)):
+        if data[:4] == struct.pack(f"{order}i", 6 * word):
+            return f"{order}i{word}"
+    return None
+
+
+def binary_entries(data: bytes, layout: str) -> Iterator[Entry]:
+    word, records = np.dtype(layout), _records(memoryview(data), layout[0])
+    for header in records:
+        if len(header) != 6 * word.itemsize:
+            raise InputError(f"is cut short or damaged where a matrix should begin. {CUT_SHORT}")
+        columns, rows, _, kind = np.frombuffer(header, word, 4).tolist()
+        name = printable(bytes(header[4 * word.itemsize :]).decode("latin-1").replace(" ", ""))
+        matrix = _Matrix(name, columns, rows, kind)
+        if columns < 0 or kind not in (1, 2, 3, 4):
+            raise matrix.damaged("its header makes no sense")
+        real = np.dtype(f"{layout[0]}f{max(word.itemsize, 8 - kind % 2 * 4)}")
+        while _read_column(matrix, next(records, memoryview(b"")), word, real):
+            pass
+        yield matrix.entry()
+
+
+def _records(data: memoryview, order: str) -> Iterator[memoryview]:
+    """Fortran puts each record between two copies of its length. One that is not whole is empty."""
+    at = 0
+    while at < len(data):
+        mark = data[at : at + 4]
+        end = at + 4 + int.from_bytes(mark, "little" if order == "<" else "big")
+        yield data[at + 4 : end] if len(mark) == 4 and data[end : end + 4] == mark else data[:0]
+        at = end + 4
+
+
+def _read_column(matrix: _Matrix, record: memoryview, word: np.dtype, real: np.dtype) -> bool:
+    """False after the last."""
+    size = word.itemsize
+    if len(record) < 3 * size:
+        raise matrix.cut_short()
+    column, row, words = np.frombuffer(record, word, 3).tolist()
+    if column == matrix.columns + 1:
+        return False
+    rest = record[3 * size :]
+    if column > matrix.columns or words * size != len(rest):
+        raise matrix.damaged(f"the record of column {column} has the wrong length")
+    sparse, heading = row == 0, matrix.heading_words
+    while len(rest):
+        if sparse and len(rest) >= heading * size:
+            words, row = matrix.string(np.frombuffer(rest, word, heading).tolist())
+            rest = rest[heading * size :]
+        if not 0 < words * size <= len(rest) or words * size % real.itemsize:
+            raise matrix.damaged(f"a string of column {column} has the wrong length")
+        matrix.add(column, row, np.frombuffer(rest[: words * size], real))
+        rest = rest[words * size :]
+    return True

@@ -1,0 +1,224 @@
+"""The rules for a model that comes as matrices: their shapes, their symmetry, their conventions."""
+
+import functools
+from collections.abc import Iterable
+
+import numpy as np
+
+from sweep.arrays import Complexes, Floats
+from sweep.case import units
+from sweep.case.matrices.entry import by
+from sweep.case.matrices.kind import Array
+from sweep.case.model_tables import MOST_FREQUENCIES, MOST_STATES, Fit, Gauge, Modal, StateSpace
+from sweep.case.schema import Place, refuse
+from sweep.case.tables import Hinge
+from sweep.errors import InputError, suggest
+
+FLOW_PARAMETERS = ("speed", "density", "angle_of_attack", "gravity")
+
+# Text files hold as few as five digits.
+_ROUNDING = 1e-4
+
+
+def unit_factors(modal: Modal) -> tuple[float, float]:
+    """The matrices' length and force, in SI."""
+    factors = []
+    for name, unit in [("length_unit", "m"), ("force_unit", "N")]:
+        try:
+            factors.append(units.to_si(f"1 {getattr(modal, name).strip() or '?'}", unit))
+        except InputError:
+            examples = '"m", "mm" or "in"' if unit == "m" else '"N", "kN" or "lbf"'
+            cause = f'"{getattr(modal, name)[:40]}" is no unit of {name.partition("_")[0]}'
+            raise refuse(("modal", name), f"{cause}. Give one like {examples}.") from None
+    return factors[0], factors[1]
+
+
+def air_table(modal: Modal) -> tuple[Floats, Complexes]:
+    """Rising reduced frequencies on the semichord, and Q in our convention and the file's units."""
+    air = modal.air.values + 1j * (modal.air_imaginary.values if modal.air_imaginary else 0)
+    air = modal.air_factor * (air if modal.time_factor == "exp(iwt)" else air.conj())
+    frequencies = modal.reduced_frequencies.values / (2 if modal.reduced_by == "chord" else 1)
+    order = np.argsort(frequencies)
+    return frequencies[order], air[order, : modal.size, : modal.size]
+
+
+@functools.lru_cache(maxsize=16)
+def check_modal(modal: Modal) -> None:
+    unit_factors(modal)
+    size = modal.mass.shape[0]
+    for name, array in vars(modal).items():
+        if isinstance(array, Array) and name != "reduced_frequencies":
+            _check_size(array, ("modal", name), size, f"modal.mass{_from(modal.mass)}")
+    if modal.modes and modal.modes > size:
+        raise refuse(("modal", "modes"), f"the matrices have only {size}. Ask for no more.")
+    if 2 * modal.size > MOST_STATES:
+        raise modal.mass.refuse(
+            ("modal", "mass"),
+            f"has {size} modes, past the limit of {MOST_STATES} states at two or more a mode. "
+            "Keep the lowest with modal.modes.",
+        )
+    mass = _symmetric(modal.mass, "mass")
+    scale = np.sqrt(np.abs(np.diag(mass)))
+    if np.diag(mass).min() <= 0 or np.linalg.eigvalsh(mass / np.outer(scale, scale))[0] < 1e-12:
+        raise modal.mass.refuse(
+            ("modal", "mass"),
+            "is not positive definite. Each coordinate needs a mass, and a shape of its own.",
+        )
+    springs = np.linalg.eigvalsh(_symmetric(modal.stiffness, "stiffness") / np.outer(scale, scale))
+    if springs[0] < -1e-6 * springs[-1] or springs[-1] <= 0:
+        raise modal.stiffness.refuse(
+            ("modal", "stiffness"),
+            "has a mode of negative stiffness, or none of positive. Is it the right matrix?",
+        )
+    _check_frequencies(modal)
+    _check_convention(modal, scale[: modal.size])
+
+
+def _from(array: Array) -> str:
+    return f" ({array.source})" if array.source else ""
+
+
+def _check_size(array: Array, place: Place, size: int, model: str) -> None:
+    if array.shape[-1] != size:
+        raise array.refuse(
+            place,
+            f"is {by(array.shape[-2:])}{' long' * (len(array.shape) == 1)}, but {model} is "
+            f"{size} by {size}. The shapes must agree: take them all from one model.",
+        )
+
+
+def _symmetric(array: Array, name: str) -> Floats:
+    values = array.values
+    scale = np.sqrt(np.abs(np.diag(values)) + 1e-6 * np.abs(values).max() + 1e-300)
+    excess = np.abs(values - values.T) / np.outer(scale, scale)
+    if excess.max() > _ROUNDING:
+        i, j = np.unravel_index(excess.argmax(), excess.shape)
+        raise array.refuse(
+            ("modal", name),
+            f"is not symmetric: entry ({i + 1}, {j + 1}) is {values[i, j]:.6g}, and "
+            f"({j + 1}, {i + 1}) is {values[j, i]:.6g}. Give both triangles of the {name} matrix.",
+        )
+    return np.asarray(values)
+
+
+def _check_frequencies(modal: Modal) -> None:
+    listed, place = modal.reduced_frequencies, ("modal", "reduced_frequencies")
+    count, values = modal.air.shape[0], listed.values
+    if modal.air_imaginary and modal.air_imaginary.shape != modal.air.shape:
+        raise modal.air_imaginary.refuse(
+            ("modal", "air_imaginary"),
+            f"has {modal.air_imaginary.shape[0]} matrices, and modal.air {count}. Give as many.",
+        )
+    if modal.air_imaginary and (modal.air.is_complex or modal.air_imaginary.is_complex):
+        raise refuse(("modal", "air_imaginary"), "goes with two real tables. Remove it.")
+    if len(values) != count:
+        raise listed.refuse(
+            place,
+            f"has {len(values)} values, but modal.air{_from(modal.air)} has {count} matrices. "
+            "Give one for each, or choose the matrices of one Mach number with `select`.",
+        )
+    if not 3 <= count <= MOST_FREQUENCIES or values.min() < 0 or values.max() > 1e3:
+        raise listed.refuse(place, f"must be 3 to {MOST_FREQUENCIES} values from 0 to 1000.")
+    if np.any(np.diff(np.sort(values)) <= 1e-9 * values.max()):
+        raise listed.refuse(
+            place, "holds a value twice. Choose the matrices of one Mach number with `select`."
+        )
+
+
+def _check_convention(modal: Modal, scale: Floats) -> None:
+    """Fast motion always works on the air, whatever the wing. With the wrong sign, it gains."""
+    frequencies, air = air_table(modal)
+    own = np.einsum("kii->ki", air) / scale**2
+    place = ("modal", "air")
+    if not air.imag.any():
+        raise modal.air.refuse(
+            place, "has no imaginary part. Give complex matrices, or modal.air_imaginary too."
+        )
+    working = own.imag[len(frequencies) // 2 :]
+    if working.sum() > 0.8 * np.abs(working).sum():
+        raise modal.air.refuse(
+            place,
+            "as stated, the air drives the modes at high frequency and does not damp them, so a "
+            "convention is wrong. If Q stands on the stiffness's side of the equation, change the "
+            "sign of modal.air_factor; if it is for the opposite phase, change modal.time_factor.",
+        )
+
+
+def check_fit(fit: Fit) -> None:
+    if fit.roots is None:
+        return
+    roots = np.sort(fit.roots.values)
+    if fit.lags is not None:
+        raise refuse(("fit", "roots"), "sets the number of lags. Remove fit.lags.")
+    if len(roots) > 8 or not 1e-6 <= roots[0] <= roots[-1] <= 1e4:
+        raise fit.roots.refuse(
+            ("fit", "roots"),
+            "must be at most 8 positive numbers, up to 10,000. Any other makes an unstable fit.",
+        )
+    if np.any(roots[1:] < 1.01 * roots[:-1]):
+        raise fit.roots.refuse(("fit", "roots"), "holds a root twice. Move them apart.")
+
+
+def check_state_space(model: StateSpace, parameters: Iterable[str]) -> None:
+    names = [*FLOW_PARAMETERS, *parameters]
+    for name in names[len(FLOW_PARAMETERS) :]:
+        if name in FLOW_PARAMETERS:
+            raise refuse(("parameters", name), "is a key of [flow] already. Set it there.")
+    if not any(term.matrix for term in model.terms):
+        raise refuse(("state_space", "terms"), "none has a matrix. Give at least one.")
+    for n, term in enumerate(model.terms, 1):
+        place = ("state_space", "terms", n)
+        if not (term.matrix or term.load):
+            raise refuse(place, "is empty. Give a matrix or a load.")
+        for key, array in [("matrix", term.matrix), ("load", term.load)]:
+            if array and array.shape[0] > MOST_STATES:
+                cause = f"has {array.shape[0]} states, past the limit of {MOST_STATES}"
+                raise array.refuse((*place, key), f"{cause}. Reduce the model first.")
+            if array:
+                _check_size(array, (*place, key), model.size, "the first matrix")
+        for name, _ in term.powers:
+            if name not in names:
+                raise refuse((*place, "powers", name), f"is no parameter. {suggest(name, names)}")
+
+
+def check_rows(
+    hinges: tuple[tuple[str, Hinge], ...],
+    outputs: tuple[tuple[str, Gauge], ...],
+    shape: Array | None,
+    model: Modal | StateSpace,
+) -> None:
+    is_modal = isinstance(model, Modal)
+    size = model.mass.shape[0] if isinstance(model, Modal) else model.size
+    rows: dict[Place, Array | None] = {("disturbance", "shape"): shape} if shape else {}
+    for name, hinge in hinges:
+        rows["hinges", name, "row"] = hinge.row
+        rows |= {} if is_modal else {("hinges", name, "input"): hinge.input}
+        if is_modal and hinge.included_stiffness is None:
+            raise refuse(
+                ("hinges", name, "included_stiffness"),
+                "missing. Give the spring that this hinge had when the matrices were made, so "
+                "that its law can take that spring's place; 0 if it was free.",
+            )
+    for name, output in outputs:
+        rows["outputs", name, "row"] = output.row
+        if not (name.isidentifier() and name.isascii()) or name[0] == "_" or len(name) > 40:
+            raise refuse(
+                ("outputs", name), "cannot name a variable. Use up to 40 letters or digits."
+            )
+        try:
+            units.si_unit_of(output.unit)
+        except InputError as error:
+            raise refuse(("outputs", name, "unit"), str(error)) from None
+    for place, row in rows.items():
+        if row is None:
+            raise refuse(place, f"missing. Give {size} numbers, or the file that holds them.")
+        _check_size(row, place, size, "the model")
+        if not row.values[: model.size].any():
+            raise row.refuse(
+                place, "is all zeros, so the model never moves it. Is it the right row?"
+            )
+    angles = np.array([hinge.row.values[: model.size] for _, hinge in hinges if hinge.row])
+    if len(angles) and np.linalg.matrix_rank(angles.T / np.abs(angles).max(axis=1), 1e-9) < len(
+        angles
+    ):
+        raise refuse(("hinges",), "their rows are not independent. Add modes, or remove a hinge.")

@@ -1,0 +1,55 @@
+"""Read a user's file within a limit of size, and decode text as people save it."""
+
+import codecs
+import re
+from pathlib import Path
+
+from sweep.errors import InputError
+
+# The mark of UTF-32 LE begins with that of UTF-16 LE, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, most: int, kind: str, source: str, if_large: str) -> bytes:
+    """`source` says how to come by a file of this `kind`, and `if_large` how to shrink one."""
+    try:
+        with path.expanduser().open("rb") as file:
+            data = b"" if (size := path.expanduser().stat().st_size) > most else file.read(most + 1)
+    except (OSError, ValueError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or "that is no path"
+        raise InputError(f"cannot be read: {cause}. Give the path of a {kind}; {source}.") from None
+    if max(size, len(data)) > most:
+        raise InputError(f"is past the limit of {most >> 20} MiB for a {kind}. {if_large}.")
+    return data
+
+
+def decode(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:2]:  # UTF-16 without its mark, which starts in ASCII.
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    # Outside UTF-16 and UTF-32, a stray byte is harmless in a comment and a guess anywhere else.
+    try:
+        text = data.decode(encoding) if encoding else data.decode("utf-8", "surrogateescape")
+    except UnicodeDecodeError:
+        raise InputError("is not whole, readable text. Save it again as UTF-8.") from None
+    return re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")).replace("\xa0", " ")
+
+
+def with_point(cell: str, mark: str) -> str:
+    """A table's cell with a decimal point for its comma, unless that comma is ambiguous.
+
+    In quotes between commas, or between tabs, "1,234" may as well be a thousand.
+    """
+    text = cell.strip().replace("−", "-")
+    ambiguous = mark != ";" and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text)
+    return text if ambiguous else text.replace(",", ".")
+
+
+def printable(text: str, most: int = 60) -> str:
+    """A part of a user's file that is safe to show."""
+    return "".join(c if c.isprintable() else "?" for c in text[:most])

@@ -1,0 +1,74 @@
+"""A linear structure in the air, with its hinges left open, and its equations of first order."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sweep.aero.loads import AirLoads
+from sweep.aero.rational import Rational
+from sweep.arrays import Complexes, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Aeroelastic:
+    """mass q̈ + damping q̇ + stiffness q = air's force + g weight + Σ rows[j] momentⱼ
+
+    The matrices hold nothing of the hinges' laws. `exact` gives the air's force over q at a speed
+    and an angular frequency, without the approximation that makes `air` of it. The `pitching`
+    of `air` is the whole load of the camber, over U².
+    """
+
+    mass: Floats
+    damping: Floats
+    stiffness: Floats
+    weight: Floats
+    rows: Floats  # of the outputs, the hinges first
+    moment_units: Floats  # of each hinge's law, in SI
+    air: AirLoads
+    exact: Callable[[float, float], Complexes]
+    semichord: float
+    fit: Rational | None = None
+
+    @property
+    def hinge_rows(self) -> Floats:
+        return self.rows[: len(self.moment_units)]
+
+    def across_hinges(self, coefficients: Floats) -> Floats:
+        """The matrix of a spring or a damper at each hinge, in the units of their laws."""
+        return np.asarray(self.hinge_rows.T * (coefficients * self.moment_units) @ self.hinge_rows)
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """The range of ω / U in which the air loads rest on data."""
+        low, high = self.fit.band if self.fit else (0, np.inf)
+        return low / self.semichord, high / self.semichord
+
+
+def first_order(
+    damping: Floats, stiffness: Floats, air: AirLoads, hinge_rows: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """For coordinates of unit mass, and the state x = (q, q̇, lags):
+
+    ẋ = (terms[0] + U terms[1] + U² terms[2] + Σ cⱼ terms[3 + j]) x + Σ inputs[j] momentⱼ
+
+    with cⱼ a hinge's damping. Returns the terms, the inputs, and q̈ over a force.
+    """
+    size = len(stiffness)
+    shape, rate, lag = slice(0, size), slice(size, 2 * size), slice(2 * size, None)
+    mobility, states = np.linalg.inv(np.eye(size) + air.mass), 2 * size + len(air.poles)
+
+    terms = np.zeros((3 + len(hinge_rows), states, states))
+    terms[0, shape, rate] = np.eye(size)
+    terms[0, rate, shape] = -mobility @ stiffness
+    terms[0, rate, rate] = -mobility @ damping
+    terms[1, rate, rate] = -mobility @ air.damping
+    terms[1, rate, lag] = mobility @ air.lag_force
+    terms[1, lag, rate] = air.poles[:, None] * air.lag_of_rate
+    terms[1, lag, lag] = -np.diag(air.poles)
+    terms[2, rate, shape] = -mobility @ air.stiffness
+    terms[2, lag, shape] = air.poles[:, None] * air.lag_of_shape
+    inputs = np.zeros((len(hinge_rows), states))
+    inputs[:, rate] = hinge_rows @ mobility.T
+    terms[3:, :, rate] = -inputs[:, :, None] * hinge_rows[:, None, :]
+    return terms, inputs, np.asarray(mobility, float)

@@ -1,0 +1,174 @@
+"""A modal model that was made elsewhere, with its air loads as a table."""
+
+import dataclasses
+import functools
+
+import numpy as np
+from scipy.linalg import eigh
+
+from sweep.aero.rational import Rational, rational_fit
+from sweep.aero.table import AirTable
+from sweep.arrays import Floats, Indices
+from sweep.case import Case, Fit, Modal
+from sweep.case.matrices.kind import Array
+from sweep.case.matrix_rules import air_table, unit_factors
+from sweep.case.model_tables import MOST_LAGS, MOST_STATES
+from sweep.errors import InputError
+from sweep.models.aeroelastic import Aeroelastic
+from sweep.models.hinge_cautions import is_set
+from sweep.models.interface import Output
+from sweep.models.outputs import hinge_outputs, named_outputs, named_rows
+from sweep.models.reduction import natural_modes
+from sweep.models.second_order import SecondOrder, modal_damping
+from sweep.models.system import held_slopes
+from sweep.models.values import Values
+
+# Of a hinge's stiffness: more than this, left in the basis, would stiffen its gap.
+_LEFT_OVER = 0.02
+# The air's force over the inertia's, at a reduced frequency near 1: beyond any real wing's.
+_PLAUSIBLE = (2e-4, 50)
+
+
+class ModalModel(SecondOrder):
+    def outputs(self, case: Case) -> tuple[Output, ...]:
+        return (*hinge_outputs(case), *named_outputs(case, _modal(case).size, "coordinate"))
+
+    def aeroelastic(self, case: Case) -> Aeroelastic:
+        modal, density = _modal(case), case.flow.air_density
+        (length, force), size = unit_factors(modal), modal.size
+
+        def given(array: Array | None, rank: int, unit: float) -> Floats:
+            kept = (slice(size),) * rank
+            return unit * array.values[kept] if array else np.zeros((size,) * rank)
+
+        rows = named_rows(case, size, length)
+        mass, stiffness = (
+            _without_hinges(case, given(array, 2, length * force), rows, key)
+            for array, key in [(modal.mass, "inertia"), (modal.stiffness, "stiffness")]
+        )
+        _check_remainder(case, mass, stiffness, rows)
+        sprung = Array.of(given(modal.stiffness, 2, length * force))
+        plain = dataclasses.replace(modal, damping_ratio=0.0)
+        fit, modal_of = _fitted(plain, case.fit, Array.of(mass), sprung)
+        loads = (given(a, 1, length**3) for a in (modal.incidence_load, modal.camber_load))
+        air = fit.loads(
+            density, *(np.asarray(np.linalg.solve(modal_of.T, load), float) for load in loads)
+        )
+        plant = Aeroelastic(
+            mass=mass,
+            damping=given(modal.damping, 2, length * force),
+            stiffness=stiffness,
+            weight=given(modal.gravity_load, 1, force),
+            rows=rows,
+            moment_units=np.ones(len(case.hinges)),
+            air=air.projected(modal_of),
+            exact=lambda *at: modal_of.T @ fit.table.harmonic(density, *at) @ modal_of,
+            semichord=fit.table.semichord,
+            fit=fit,
+        )
+        frequencies, shapes, _ = natural_modes(plant, held_slopes(case))
+        damping = plant.damping + modal_damping(mass, frequencies, shapes, modal.damping_ratio)
+        return dataclasses.replace(plant, damping=damping)
+
+    def disturbance(self, plant: Aeroelastic, value: Values) -> Floats:
+        shape, size = value.case.disturbance.shape, len(plant.mass)
+        return np.tile(shape.values[:size] if shape else np.zeros(size), (value.count, 1))
+
+    def outline(self, case: Case, outputs: Floats) -> tuple[Floats, Indices]:
+        raise InputError("A modal model has no outline to animate. Plot its history instead.")
+
+    def cautions(self, case: Case) -> list[str]:
+        modal, plant, found = _modal(case), self.aeroelastic(case), super().cautions(case)
+        squares, shapes = eigh(plant.stiffness, plant.mass)
+        flexibility = (plant.hinge_rows @ shapes) ** 2 @ (
+            1 / np.maximum(squares, 1e-12 * squares[-1])
+        )
+        for (name, hinge), left, stiff in zip(
+            case.hinges, 1 / flexibility, held_slopes(case), strict=True
+        ):
+            if hinge.law != "linear" and left > _LEFT_OVER * stiff:
+                unit = "N/m" if hinge.slides else "N*m/rad"
+                found.append(
+                    f"The modes cannot represent the free motion of hinges.{name}: without its "
+                    f"spring they still resist it with {left:.3g} {unit}, against the hinge's "
+                    f"{stiff:.3g}. Unless a second load path explains that, "
+                    "make the modes with a soft hinge or a fictitious mass."
+                )
+        for key, load in [("angle_of_attack", "incidence_load"), ("gravity", "gravity_load")]:
+            if is_set(case, f"flow.{key}") and not getattr(modal, load):
+                found.append(f"flow.{key} has no effect without modal.{load}.")
+        frequencies, shapes, rigid = natural_modes(plant, held_slopes(case))
+        dampers = plant.across_hinges(np.array([hinge.damping for _, hinge in case.hinges]))
+        losses = plant.damping + dampers + max(case.flow.speed, 1) * plant.air.damping
+        undamped = np.abs(np.diag(shapes.T @ losses @ shapes)) < 1e-8 * frequencies
+        if undamped[rigid:].any() and case.flow.air_density:
+            found.append(
+                f"Nothing damps the mode of {frequencies[undamped][0] / (2 * np.pi):.4g} Hz, not "
+                "even the air, so no motion can settle. Give modal.damping_ratio."
+            )
+        assert plant.fit
+        table = plant.fit.table
+        n = int(np.abs(table.frequencies - 1).argmin())
+        share = 0.6 * table.semichord**2 * np.linalg.norm(table.matrices[n], 2)
+        share /= max(table.frequencies[n], 1) ** 2
+        if not _PLAUSIBLE[0] < share < _PLAUSIBLE[1]:
+            found.append(
+                f"At sea level the air loads are {share:.1g} times the inertia's, which no wing "
+                "has. Check modal.length_unit, modal.force_unit and modal.reference_chord."
+            )
+        return found
+
+    def refined(self, case: Case) -> Case:
+        """With twice the modes, where some were left out; or else with two more lags."""
+        modal, fit = _modal(case), self.aeroelastic(case).fit
+        assert fit
+        most = min(2 * modal.size, modal.mass.shape[0], MOST_STATES // (2 + len(fit.roots)))
+        if most > modal.size:
+            return case.replace({"modal.modes": most})
+        lags = min(len(fit.roots) + 2, MOST_LAGS, MOST_STATES // modal.size - 2, fit.most_lags)
+        if lags <= len(fit.roots):
+            raise InputError("The model has neither more modes nor room for more lags to compare.")
+        return dataclasses.replace(case, fit=dataclasses.replace(case.fit, lags=lags, roots=None))
+
+
+def _modal(case: Case) -> Modal:
+    assert case.modal
+    return case.modal
+
+
+def _included(case: Case, key: str) -> Floats:
+    return np.array([getattr(hinge, f"included_{key}") or 0.0 for _, hinge in case.hinges])
+
+
+def _without_hinges(case: Case, matrix: Floats, rows: Floats, key: str) -> Floats:
+    rows = rows[: len(case.hinges)]
+    return np.asarray((matrix + matrix.T) / 2 - rows.T * _included(case, key) @ rows)
+
+
+def _check_remainder(case: Case, mass: Floats, stiffness: Floats, rows: Floats) -> None:
+    """To take out more than the matrices hold is the mark of a wrong row, or of wrong units."""
+    modal, rows = _modal(case), rows[: len(case.hinges)]
+    whole = mass + rows.T * _included(case, "inertia") @ rows
+    for key, array, matrix in [
+        ("inertia", modal.mass, mass),
+        ("stiffness", modal.stiffness, stiffness),
+    ]:
+        values, shapes = eigh(matrix, whole)
+        taken = _included(case, key) * (rows @ shapes[:, 0]) ** 2
+        least = 1e-9 if key == "inertia" else -0.01 * taken.sum() - 1e-6 * values[-1]
+        if values[0] < least and taken.any():
+            factor = taken.sum() / max(taken.sum() + values[0], 1e-300)
+            raise array.refuse(
+                ("hinges", case.hinges[int(taken.argmax())][0], f"included_{key}"),
+                f"is more than the matrix holds, by a factor of {factor:.3g}. "
+                "Check it, the units of [modal], and that the hinge's row gives radians.",
+            )
+
+
+@functools.lru_cache(maxsize=8)
+def _fitted(modal: Modal, settings: Fit, mass: Array, stiffness: Array) -> tuple[Rational, Floats]:
+    """In the modes of the matrices as given; and the map from the given coordinates to those."""
+    (frequencies, air), shapes = air_table(modal), eigh(stiffness.values, mass.values)[1]
+    matrices = shapes.T @ (unit_factors(modal)[0] ** 3 * air) @ shapes
+    table = AirTable(frequencies, matrices, modal.reference_chord / 2, modal.air.source)
+    return rational_fit(table, settings), shapes.T @ mass.values

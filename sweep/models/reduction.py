@@ -1,0 +1,147 @@
+"""An `Aeroelastic` as a `System`: in its own modes, scaled, and without a free vehicle's drift."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigh
+
+from sweep.aero.loads import AirLoads
+from sweep.arrays import Floats, Indices
+from sweep.errors import InputError
+from sweep.models.aeroelastic import Aeroelastic, first_order
+from sweep.models.system import System
+
+# In the size of a state: the lags drive the structure about a hundred times more weakly than it
+# drives them.
+LAG_SCALE = 0.1
+
+# Of the greatest ω²: the rounding of a rigid-body mode's, as finite-element codes leave it.
+_RIGID = 1e-9
+# A steady load this much smaller than its kin is the table's rounding.
+_UNFELT = 0.03
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """The system's terms are as from `first_order`. Its loads go with U² α, U² and g."""
+
+    system: System
+    freedoms: int  # the displacements, which are the first states
+    of_shape: Floats  # the state of a held shape q is q of_shape + U q lags_of_shape
+    lags_of_shape: Floats
+    step: float
+
+
+def natural_modes(plant: Aeroelastic, slopes: Floats) -> tuple[Floats, Floats, int]:
+    """Angular frequencies, shapes of unit mass as columns, and how many of the first are rigid.
+
+    A rigid-body mode strains nothing, and turns no hinge, however soft.
+    """
+    squares, shapes = eigh(plant.stiffness, plant.mass)
+    turned = plant.hinge_rows @ shapes
+    turned /= np.linalg.norm(turned, axis=1, keepdims=True)
+    top = max(squares[-1], 0) or 1.0
+    held, turn = np.linalg.eigh(np.diag(squares) + top * turned.T @ turned)
+    rigid, shapes = int(np.sum(held <= _RIGID * top)), shapes @ turn
+    elastic = shapes[:, rigid:]
+    squares, turn = np.linalg.eigh(
+        elastic.T @ (plant.stiffness + plant.across_hinges(slopes)) @ elastic
+    )
+    frequencies = np.append(np.zeros(rigid), np.sqrt(np.maximum(squares, 0)))
+    return frequencies, np.hstack([shapes[:, :rigid], elastic @ turn]), rigid
+
+
+def marching_step(plant: Aeroelastic, frequencies: Floats) -> float:
+    """Two steps to a cycle of the highest mode, and five to one of the lowest four, which are the
+    ones that flutter. The ringing of a nearly rigid hinge is passed over."""
+    free = np.sqrt(max(eigh(plant.stiffness, plant.mass, eigvals_only=True)[-1], 0))
+    elastic = frequencies[frequencies > 0]
+    if not len(elastic):
+        raise InputError("The model has no stiffness at all. Give at least one freedom a spring.")
+    highest = max(elastic[-1], 2.5 * elastic[:4][-1])
+    return float(np.pi / min(highest, 100 * max(free, elastic[0])))
+
+
+def reduce(plant: Aeroelastic, slopes: Floats) -> Reduction:
+    frequencies, shapes, rigid = natural_modes(plant, slopes)
+    size, step = len(frequencies), marching_step(plant, frequencies)
+    turn, drifting, climb = _drift(plant.air.projected(shapes), rigid, plant.semichord)
+    shapes[:, :rigid] = shapes[:, :rigid] @ turn
+    air, rows = plant.air.projected(shapes), plant.rows @ shapes
+    damping, stiffness = (shapes.T @ matrix @ shapes for matrix in (plant.damping, plant.stiffness))
+    stiffness[:rigid], stiffness[:, :rigid], rows[: len(slopes), :rigid] = 0, 0, 0
+    terms, inputs, mobility = first_order(damping, stiffness, air, rows[: len(slopes)])
+    terms[3:] *= plant.moment_units[:, None, None]
+
+    # In place of its climb, a free vehicle's state has its climb less what its attitude explains.
+    rates = slice(size, size + rigid)
+    terms[1, rates, rates] -= climb
+    terms[1, 2 * size :, rates] -= air.lag_of_rate[:, :rigid] @ climb + (
+        air.lag_of_shape[:, :rigid] * drifting
+    )
+    kept = np.delete(np.arange(terms.shape[1]), np.flatnonzero(drifting))
+
+    def over_states(values: Floats, first: int = 0) -> Floats:
+        return np.pad(values, [(0, 0), (first, terms.shape[1] - first - values.shape[1])])[:, kept]
+
+    loads = np.array([air.lift, air.pitching, plant.weight @ shapes]) @ mobility.T
+    lowest = frequencies[frequencies > 1e-3 * np.pi / step].min(initial=np.pi / step)
+    followed = np.linalg.norm(air.lag_of_rate, axis=1)
+    lags = LAG_SCALE / np.where(followed > 0, followed, 1)
+    scale = np.concatenate([np.clip(frequencies, lowest, np.pi / step), np.ones(size), lags])[kept]
+    whole = System(
+        terms=terms[:, kept][:, :, kept],
+        loads=over_states(loads, size),
+        inputs=(inputs * plant.moment_units[:, None])[:, kept],
+        outputs=over_states(rows),
+    )
+    modal = plant.mass @ shapes
+    modal[:, np.flatnonzero(drifting)] = 0
+    held = over_states(modal @ air.lag_of_shape.T, 2 * size)
+    freedoms = size - int(drifting.sum())
+    return Reduction(
+        whole.rescaled(scale), freedoms, over_states(modal) * scale, held * scale, step
+    )
+
+
+def _drift(air: AirLoads, rigid: int, semichord: float) -> tuple[Floats, Indices, Floats]:
+    """The rigid motions that change no load, and so would wander without ever repeating.
+
+    The air feels no shift of place or of bank. Nor does it feel an attitude that comes with the
+    climb that keeps the angle of attack: U `climb` times the attitude, over the rigid modes.
+    Returns a turn of those modes, a 1 for each turned mode that drifts, and `climb`.
+    """
+    if not rigid:
+        return np.zeros((0, 0)), np.zeros(0, np.intp), np.zeros((0, 0))
+    turn = np.linalg.svd(air.steady_stiffness[:, :rigid])[2].T
+    steady, damping = (
+        part[:, :rigid] @ turn for part in (air.steady_stiffness, air.steady_damping)
+    )
+    loads, drag = np.linalg.norm(steady, axis=0), np.linalg.norm(damping, axis=0) / semichord
+    shifts = loads <= _UNFELT * drag + 1e-6 * max(loads.max(), drag.max())
+    climb = np.zeros((rigid, rigid))
+    climb[shifts] = -np.linalg.lstsq(damping[:, shifts], steady, rcond=1e-6)[0]
+    attitudes = ~shifts & (np.linalg.norm(steady + damping @ climb, axis=0) <= _UNFELT * loads)
+    return np.asarray(turn), (shifts | attitudes).astype(np.intp), climb * attitudes
+
+
+def unit_turns(plant: Aeroelastic) -> Floats:
+    """For each hinge, a row: the shape of least strain with that one turned by 1 and no other."""
+    return _held(plant, np.zeros_like(plant.hinge_rows), np.eye(len(plant.hinge_rows)))
+
+
+def unit_deflections(plant: Aeroelastic, rows: Floats) -> Floats:
+    """For each output's row, its static shape with the hinges locked, in which that output is 1."""
+    shapes = _held(plant, rows, np.zeros((len(rows), len(plant.hinge_rows))))
+    return np.asarray(shapes / np.sum(shapes * rows, axis=1, keepdims=True))
+
+
+def _held(plant: Aeroelastic, loads: Floats, angles: Floats) -> Floats:
+    squares, shapes = eigh(plant.stiffness, plant.mass)
+    top, rows = max(squares[-1], 0) or 1.0, plant.hinge_rows @ shapes
+    flexible = np.maximum(squares / top, _RIGID)  # What nothing holds, inertia does.
+    lengths = np.linalg.norm(rows, axis=1)
+    rows = rows / lengths[:, None]
+    matrix = np.block([[np.diag(flexible), rows.T], [rows, np.zeros((len(rows),) * 2)]])
+    solution = np.linalg.solve(matrix, np.hstack([loads @ shapes / top, angles / lengths]).T)
+    return np.asarray(shapes @ solution[: len(squares)]).T

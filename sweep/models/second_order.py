@@ -1,0 +1,112 @@
+"""What the models have in common that are an `Aeroelastic`: a section, a modal model, and a wing
+on a doublet lattice."""
+
+import abc
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from sweep.arrays import Floats
+from sweep.case import Case, large_angle_key
+from sweep.models.aeroelastic import Aeroelastic
+from sweep.models.batch import Variants, any_frequency
+from sweep.models.hinge_cautions import hinge_cautions
+from sweep.models.interface import NUDGE, Linear, Modes, Output
+from sweep.models.nonlinear_laws import nonlinear_batch
+from sweep.models.outputs import limits_of, nudged, row_units
+from sweep.models.reduction import natural_modes, reduce, unit_turns
+from sweep.models.system import gap_kicks, held_slopes, system_batch
+from sweep.models.values import Values, combine
+
+
+class SecondOrder(abc.ABC):
+    @abc.abstractmethod
+    def aeroelastic(self, case: Case) -> Aeroelastic: ...
+
+    @abc.abstractmethod
+    def outputs(self, case: Case) -> tuple[Output, ...]: ...
+
+    @abc.abstractmethod
+    def disturbance(self, plant: Aeroelastic, value: Values) -> Floats:
+        """What [disturbance] adds to the coordinates of each variant."""
+
+    def coordinates(self, case: Case) -> tuple[list[str], Floats]:
+        """Their names, and factors that make them alike in size."""
+        mass = self.aeroelastic(case).mass
+        return [str(n) for n in range(1, len(mass) + 1)], np.sqrt(np.diag(mass))
+
+    def figures(self, case: Case) -> tuple[Output, ...]:
+        return ()
+
+    def reshapes(self, parameter: str) -> bool:
+        """A hinge's stiffness does, since the modes that take the damping depend on it."""
+        table, *_, name = parameter.split(".")
+        if table == "hinges":
+            return name in ("stiffness", "included_stiffness", "included_inertia")
+        return table not in ("flow", "run", "disturbance", "outputs") or name in _AIR
+
+    def batch(self, case: Case, values: Mapping[str, Floats], count: int) -> Variants:
+        plant, value = self.aeroelastic(case), Values(case, values, count)
+        speed, incidence = value("flow.speed"), value("flow.angle_of_attack")
+        factors = np.column_stack([speed * speed * incidence, speed * speed, value("flow.gravity")])
+        limits = limits_of(self.outputs(case), value)
+        shapes = self.released(plant, value)
+        band = np.outer(speed, plant.band) / (2 * np.pi) if plant.fit else any_frequency(count)
+        if large_angle_key(case, values):
+            return nonlinear_batch(
+                plant, value, factors, shapes, self.nudge(case, plant), limits, band
+            )
+        reduced = reduce(plant, held_slopes(case))
+        start = combine(shapes, reduced.of_shape)
+        start += speed[:, None] * combine(shapes, reduced.lags_of_shape)
+        weights, step = _weights(speed, value), np.full(count, reduced.step)
+        return system_batch(reduced.system, value, weights, factors, start, step, limits, band)
+
+    def released(self, plant: Aeroelastic, value: Values) -> Floats:
+        """The shape that is added to each variant's trim."""
+        turns = unit_turns(plant)
+        given = self.disturbance(plant, value) + combine(value.of_hinges("initial_fold"), turns)
+        small = np.minimum(value("run.max_angle") / 100 / NUDGE, 1)[:, None]
+        usual = small * self.nudge(value.case, plant) + combine(gap_kicks(value), turns)
+        return np.where(given.any(axis=1, keepdims=True), given, usual)
+
+    def nudge(self, case: Case, plant: Aeroelastic) -> Floats:
+        """The same energy in every elastic mode."""
+        frequencies, shapes, _ = natural_modes(plant, held_slopes(case))
+        moving = frequencies > 1e-6 * frequencies[-1]
+        shape = shapes[:, moving] @ (1 / frequencies[moving])
+        kinds = np.array(row_units(self.outputs(case)))
+        sizes = NUDGE * np.where(kinds == "m", plant.semichord, 1.0)
+        telling = np.isin(kinds, ("rad", "m")) if {"rad", "m"} & set(kinds) else slice(None)
+        return nudged(shape, plant.rows[telling], sizes[telling])
+
+    def linear(self, case: Case, soft: Collection[str] = ()) -> Linear:
+        plant, value = self.aeroelastic(case), Values(case, {}, 1)
+        reduced, slopes = reduce(plant, held_slopes(case)), held_slopes(case, soft)[None]
+        still, moving, loaded = (
+            reduced.system.matrices(_weights(np.zeros(1), value), slopes)[0],
+            *reduced.system.terms[1:3],
+        )
+        return Linear(lambda u: still + u * moving + u * u * loaded, reduced.freedoms, plant.band)
+
+    def modes(self, case: Case, count: int) -> Modes:
+        frequencies, shapes, _ = natural_modes(self.aeroelastic(case), held_slopes(case))
+        names, sizes = self.coordinates(case)
+        return Modes.of_parts(frequencies[:count] / (2 * np.pi), names, (shapes.T * sizes)[:count])
+
+    def cautions(self, case: Case) -> list[str]:
+        return hinge_cautions(case)
+
+
+_AIR = ("density", "altitude", "mach")
+
+
+def _weights(speed: Floats, value: Values) -> Floats:
+    return np.column_stack([np.ones_like(speed), speed, speed * speed, value.of_hinges("damping")])
+
+
+def modal_damping(
+    mass: Floats, frequencies: Floats, shapes: Floats, ratios: Floats | float
+) -> Floats:
+    """The matrix that gives each mode its ratio, and couples none."""
+    return np.asarray((mass @ shapes) * (2 * ratios * frequencies) @ (mass @ shapes).T)

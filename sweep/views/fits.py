@@ -1,0 +1,58 @@
+"""A rational fit beside its table."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from sweep.views import style
+
+_ENTRIES = 5
+
+
+@style.styled
+def plot_fit(result: xr.Dataset) -> Figure:
+    """Draw a result of `fit`: its error, the largest entries, and the one that it misses most."""
+    k, used, table = (result[name].values for name in ("reduced_frequency", "used", "table"))
+    lags = len(result.attrs["lag_roots"])
+    subject = f"Rational fit with {lags} lags: weighted error {result.attrs['rms_error']:.2%}"
+    figure, grid = style.new_figure(style.heading(result, subject), 2, 3, (4.2, 2.9))
+    errors, *panels = (axes for row in grid for axes in row)
+    moving = k[k > 0]
+    linear = max(moving[0], moving[-1] / 200)
+
+    errors.semilogy(k, np.maximum(100 * result["error"].values, 1e-4), "o-", color="black", ms=4)
+    errors.set(ylabel="relative error (%)", title="the whole matrix")
+    shapes = np.linalg.norm(table[used], axis=(1, 2), keepdims=True) + 1e-300
+    fitted = result["fitted"].interp(k=k[used]).values
+    size, miss = (
+        np.sum(np.abs(x / shapes), axis=0).ravel() for x in (table[used], fitted - table[used])
+    )
+    worst = int(miss.argmax())
+    largest = [n for n in np.argsort(-size).tolist() if n != worst][: _ENTRIES - 1]
+    for n in [worst, *largest]:
+        axes, (row, column) = panels.pop(0), divmod(n, table.shape[1])
+        for part, name, colour, mark in [
+            (np.real, "real", style.BLUE, "o"),
+            (np.imag, "imaginary", style.VERMILION, "s"),
+        ]:
+            curve = part(result["fitted"].values[:, row, column])
+            axes.plot(result["k"], curve, color=colour, label=f"{name}, fitted")
+            axes.plot(
+                k, part(table[:, row, column]), mark, color=colour, ms=4, label=f"{name}, table"
+            )
+        axes.set(
+            ylabel="Q (m/kg)",
+            title=f"entry ({row + 1}, {column + 1})" + ", missed most" * (n == worst),
+        )
+    for axes in panels:
+        axes.remove()
+    for each in figure.axes:
+        each.set_xscale("symlog", linthresh=linear)
+        each.set(xlabel="reduced frequency", xlim=(0, 1.1 * k[-1]))
+        each.title.set_fontsize(10)
+        if not used.all():
+            each.axvspan(k[used][-1], 1.1 * k[-1], color="0.92", zorder=0, label="not fitted")
+    figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
+    )
+    return figure
