@@ -8,16 +8,18 @@ import functools
 import itertools
 import math
 from dataclasses import dataclass
+from importlib import metadata
 
 import numpy as np
 
 from sweep.aero.table import AirTable
 from sweep.arrays import Complexes, Floats
+from sweep.cache import cached_array
 from sweep.case import Lattice, Wing
 from sweep.errors import InputError
 from sweep.structure.mesh import segment_tips
 
-MOST_PANELS = 1200
+MOST_PANELS = 600
 _FEWEST_STRIPS = 20
 # Of a panel, width over length. The kernel's quartic holds to about 10 (Rodden et al., 1998).
 _WIDEST = 8
@@ -73,7 +75,7 @@ def planform(wing: Wing, settings: Lattice) -> Planform:
     if (panels := int(counts.sum()) * settings.chordwise) > MOST_PANELS:
         raise InputError(
             f"lattice: the wing takes {panels:,} panels, past the limit of {MOST_PANELS:,}. "
-            "Lower lattice.chordwise or lattice.spanwise; on so slender a wing strips will do."
+            "Lower lattice.chordwise or lattice.spanwise, or use strips if it is very slender."
         )
     strips: list[tuple[tuple[float, ...], ...]] = []
     for n, (segment, tip) in enumerate(zip(wing.segments, tips, strict=True)):
@@ -108,9 +110,14 @@ def lattice_table(
 
 
 @functools.lru_cache(maxsize=2)
-def _pressures(form: Planform, mach: float, highest: float) -> list[Complexes]:
+def _pressures(form: Planform, mach: float, highest: float) -> Complexes:
     """From each panel's angle of attack to each one's lifting pressure coefficient. This is the
     costly part, and depends on nothing but the outline and the Mach number."""
+    key = repr((form, mach, (highest * _FREQUENCIES).tolist(), metadata.version("panelaero")))
+    return cached_array(key, lambda: _solve_lattice(form, mach, highest))
+
+
+def _solve_lattice(form: Planform, mach: float, highest: float) -> Complexes:
     # PanelAero's tolerances are lengths, so a panel is made about one long.
     unit, count = 2 * form.semichord / form.chordwise, len(form.areas)
     mirror, front = np.array([1, -1, 1]), form.points(0.25) / unit
@@ -134,4 +141,4 @@ def _pressures(form: Planform, mach: float, highest: float) -> list[Complexes]:
             found.append(whole[:count, :count] + whole[:count, count:])
     if not np.isfinite(found).all():
         raise np.linalg.LinAlgError("the lattice is singular")
-    return found
+    return np.array(found)

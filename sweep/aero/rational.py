@@ -18,6 +18,8 @@ from sweep.case.model_tables import MOST_STATES
 from sweep.errors import InputError
 
 _USUAL_LAGS = 6
+# Of the tolerance. A cycle's amplitude can err by several times as much as the fit.
+_AIM = 0.05
 # Closer roots give large terms that cancel.
 _LEAST_RATIO = 1.4
 # The weights of a hint at the damping beyond the table, tried in turn.
@@ -112,10 +114,10 @@ def rational_fit(table: AirTable, settings: Fit) -> Rational:
             if fit.damps_beyond:
                 break
         tried.append(fit)
-        if fit.damps_beyond and fit.error <= settings.tolerance:
+        if fit.damps_beyond and fit.error <= _AIM * settings.tolerance:
             return fit
     # A lag costs a state for each mode, and must earn it.
-    return min(tried, key=lambda fit: (not fit.damps_beyond, fit.error * 1.1 ** len(fit.roots)))
+    return min(tried, key=lambda fit: (not fit.damps_beyond, fit.error * 1.15 ** len(fit.roots)))
 
 
 def _most_lags(frequencies: Floats) -> int:

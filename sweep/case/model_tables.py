@@ -133,13 +133,13 @@ class Gauge:
 class Fit:
     lags: int | None = key(
         Number(low=0, high=MOST_LAGS, whole=True),
-        "lag terms of the rational fit; without it, the fewest that meet `tolerance`, up to 6",
+        "lag terms of the rational fit; without it, as many as still help, up to 6",
         None,
     )
     roots: Array | None = key(Matrix(1), "in place of optimised ones: the lag roots, as k", None)
     highest: float | None = key(positive("1"), "leave out the reduced frequencies above this", None)
     tolerance: float = key(
-        Number(low=1e-6, high=1), "the rms relative error to aim for, and to warn above", 0.02
+        Number(low=1e-6, high=1), "warn above this error; the fit aims at a twentieth of it", 0.02
     )
 
 

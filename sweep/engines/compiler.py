@@ -1,6 +1,5 @@
 """Compile C++ into a shared library at run time, and cache it."""
 
-import atexit
 import ctypes
 import functools
 import hashlib
@@ -14,8 +13,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-import platformdirs
-
+from sweep.cache import cache_folder
 from sweep.errors import InputError, RunError
 
 # No fast-math: a result must not depend on how the compiler chose to reorder it.
@@ -119,22 +117,3 @@ def _run(command: list[str], folder: str) -> subprocess.CompletedProcess[str]:
     return subprocess.run(
         command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, errors="replace"
     )
-
-
-def cache_folder() -> Path:
-    named = os.environ.get("HINGESWEEP_CACHE")
-    folder = Path(named).absolute() if named else platformdirs.user_cache_path("hingesweep")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return _private_folder()
-    return folder
-
-
-@functools.cache
-def _private_folder() -> Path:
-    """Where the home is read-only, each process compiles for itself."""
-    folder = tempfile.mkdtemp(prefix="hingesweep-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return Path(folder)

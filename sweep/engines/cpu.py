@@ -20,10 +20,10 @@ from sweep.threads import core_count
 
 @dataclass(frozen=True)
 class CpuEngine:
-    """`threads` is all cores by default. `memory` is bytes of ladders for each thread."""
+    """`threads` is all cores by default. `memory` is the most bytes of ladders for each thread."""
 
     threads: int | None = None
-    memory: int = 64 * 2**20
+    memory: int = 512 * 2**20
     whole_flight: bool = False
     name = "cpu"
 

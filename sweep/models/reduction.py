@@ -53,12 +53,13 @@ def natural_modes(plant: Aeroelastic, slopes: Floats) -> tuple[Floats, Floats, i
 
 def marching_step(plant: Aeroelastic, frequencies: Floats) -> float:
     """Two steps to a cycle of the highest mode, and five to one of the lowest four, which are the
-    ones that flutter. The ringing of a nearly rigid hinge is passed over."""
+    ones that flutter. The ringing of a nearly rigid hinge or of a static shape is passed over."""
     free = np.sqrt(max(eigh(plant.stiffness, plant.mass, eigvals_only=True)[-1], 0))
     elastic = frequencies[frequencies > 0]
     if not len(elastic):
         raise InputError("The model has no stiffness at all. Give at least one freedom a spring.")
-    highest = max(elastic[-1], 2.5 * elastic[:4][-1])
+    low, middle = elastic[:4][-1], np.median(elastic)
+    highest = np.clip(elastic[-1], 2.5 * low, max(25 * low, 2.5 * middle))
     return float(np.pi / min(highest, 100 * max(free, elastic[0])))
 
 

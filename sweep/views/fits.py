@@ -17,10 +17,10 @@ def plot_fit(result: xr.Dataset) -> Figure:
     subject = f"Rational fit with {lags} lags: weighted error {result.attrs['rms_error']:.2%}"
     figure, grid = style.new_figure(style.heading(result, subject), 2, 3, (4.2, 2.9))
     errors, *panels = (axes for row in grid for axes in row)
-    moving = k[k > 0]
-    linear = max(moving[0], moving[-1] / 200)
 
     errors.semilogy(k, np.maximum(100 * result["error"].values, 1e-4), "o-", color="black", ms=4)
+    errors.yaxis.set_major_formatter("{x:g}")
+    errors.yaxis.set_minor_formatter("")
     errors.set(ylabel="relative error (%)", title="the whole matrix")
     shapes = np.linalg.norm(table[used], axis=(1, 2), keepdims=True) + 1e-300
     fitted = result["fitted"].interp(k=k[used]).values
@@ -47,7 +47,9 @@ def plot_fit(result: xr.Dataset) -> Figure:
     for axes in panels:
         axes.remove()
     for each in figure.axes:
-        each.set_xscale("symlog", linthresh=linear)
+        each.set_xscale("function", functions=(lambda x: np.sqrt(np.abs(x)), np.square))
+        each.set_xticks([float(f"{k[-1] * share:.1g}") for share in (0, 0.01, 0.05, 0.2, 0.5, 1)])
+        each.xaxis.set_major_formatter("{x:g}")
         each.set(xlabel="reduced frequency", xlim=(0, 1.1 * k[-1]))
         each.title.set_fontsize(10)
         if not used.all():

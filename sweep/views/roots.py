@@ -42,7 +42,9 @@ def _draw_state(result: xr.Dataset, state: int, modes: int, damping: Axes, frequ
     roots = result.isel(state=state)
     for n in range(roots.sizes["mode"]):
         mode = roots.isel(mode=n)
-        if mode["frequency"].notnull().any() and (n < modes or (mode["damping_ratio"] < 0).any()):
+        if mode["frequency"].notnull().any() and (
+            n < modes or (mode["damping_ratio"] < -1e-9).any()
+        ):
             colour, dashes = style.LINE_COLOURS[n % 6], style.LINE_STYLES[n % 4]
             for axes, values in [
                 (damping, 100 * mode["damping_ratio"]),
