@@ -81,7 +81,7 @@ ROUTINE LadderEntry build_ladder(Workspace& work, Regime regime) {
                   is_resolved(radius, time), work.desk);
         if (rung > 0) double_increment(spare[3 - rung % 2], spare[2 + rung % 2]);
     }
-    if (lane() == 0) work.desk.ladders[work.ladder_count] = entry;
+    if (lane() == 0) work.scratch.ladders[work.ladder_count] = entry;
     ++work.ladder_count;
     converge();
     return entry;
@@ -90,6 +90,6 @@ ROUTINE LadderEntry build_ladder(Workspace& work, Regime regime) {
 // Valid until the next call. A regime's ladder is built on first use.
 INLINE LadderEntry ladder_of(Workspace& work, Regime regime) {
     for (int i = 0; i < work.ladder_count; ++i)
-        if (work.desk.ladders[i].regime == regime) return work.desk.ladders[i];
+        if (work.scratch.ladders[i].regime == regime) return work.scratch.ladders[i];
     return build_ladder(work, regime);
 }

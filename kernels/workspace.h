@@ -32,7 +32,6 @@ struct LadderEntry {
 };
 
 constexpr int SERIES_ORDER = 8;
-constexpr int MOST_LADDERS = 64;
 
 // Small and busy: shared memory on a GPU, the stack on a CPU.
 struct Desk {
@@ -42,13 +41,13 @@ struct Desk {
     Column<PROBE_ROWS> reading;
     Column<OUTPUT_ROWS> least, most;
     double low[BOUNDED], high[BOUNDED];  // the range of each output in the present regime
-    LadderEntry ladders[MOST_LADDERS];
 };
 
 // Large: the head of a block of main memory, the rest of which holds ladders.
 struct Scratch {
     Matrix spare[4];
     Bank bank;
+    LadderEntry ladders[MOST_LADDERS];
 };
 
 struct Workspace {

@@ -12,7 +12,7 @@ GUARDS_PER_HINGE = 5
 # The fastest root may be about 2**38 times faster than the step.
 DEEPEST_RUNG = 40
 _USUAL_RUNGS = 14
-_MOST_LADDERS = 64
+_MOST_LADDERS = 1024
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,11 @@ class Sizes:
     @property
     def spare_rows(self) -> int:
         return max((GUARDS_PER_HINGE - 1) * self.hinges + self.bounded, self.outputs)
+
+    @property
+    def ladders(self) -> int:
+        """The most that are kept at once."""
+        return int(min(self.pieces**self.hinges, _MOST_LADDERS))
 
     @property
     def shared_type(self) -> np.dtype[np.void]:
@@ -72,14 +77,14 @@ class Sizes:
     @property
     def ample_bytes(self) -> int:
         """The memory with which a team seldom builds a ladder twice."""
-        ladders = min(self.pieces**self.hinges, _MOST_LADDERS)
-        return max(self._bytes(ladders, _USUAL_RUNGS), self.least_bytes)
+        return max(self._bytes(self.ladders, _USUAL_RUNGS), self.least_bytes)
 
     def definitions(self) -> list[str]:
         constants = {
             **{name.upper(): value for name, value in dataclasses.asdict(self).items()},
             "SPARE_ROWS": self.spare_rows,
             "GUARDS_PER_HINGE": GUARDS_PER_HINGE,
+            "MOST_LADDERS": self.ladders,
             "DEEPEST_RUNG": DEEPEST_RUNG,
         }
         return [f"constexpr auto {name} = {value};" for name, value in constants.items()]
@@ -90,11 +95,10 @@ class Sizes:
 
         matrix = (self.states + 1) * padded(self.states + self.spare_rows)
         probe = (self.states + 1) * 3 * padded(self.outputs)
-        return 8 * (
-            4 * matrix
-            + 3 * (SPECTRUM_LINES + padded(self.outputs))
-            + ladders * (probe + (1 + rungs) * matrix)
+        scratch = (
+            4 * matrix + 3 * (SPECTRUM_LINES + padded(self.outputs)) + padded(4 * self.ladders)
         )
+        return 8 * (scratch + ladders * (probe + (1 + rungs) * matrix))
 
 
 def record_type(**shapes: tuple[int, ...]) -> np.dtype[np.void]:
