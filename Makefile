@@ -21,7 +21,7 @@ test: .venv/.dev ## lint, check types and run the tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 format: .venv/.dev ## format the code and sort its imports
 	$(BIN)/ruff check --fix-only .

@@ -3,6 +3,8 @@
 import numpy as np
 
 import sweep
+from sweep.analysis.variables import survey
+from sweep.engines.cpu import CpuEngine
 from sweep.models import Batch, batches
 
 
@@ -121,3 +123,15 @@ def rod(duration=2.0, gravity=0.0, **hinge):
 
 
 ROD_INERTIA = 0.5**3 / 3
+
+
+def section(name="conner", **tables):
+    """A shipped section without its sweep, and with its own duration."""
+    return sweep.load_case(_merged(sweep.example(name).to_dict() | {"sweep": {}}, tables))
+
+
+def surveyed(case, engine=None, **values):
+    """The stored variables of some variants, with `__` for the dots of their keys."""
+    columns = {key.replace("__", "."): np.array(value, float) for key, value in values.items()}
+    count = len(next(iter(columns.values()), [0]))
+    return survey(case, columns, count, engine or CpuEngine())

@@ -108,8 +108,8 @@ class Case:
 
     @functools.cached_property
     def _numbers(self) -> dict[str, tuple[Place, Number]]:
-        found = SCHEMA.numbers(self, ())
-        return {dotted(at): (at, number) for at, number in found if scope.belongs(at, self.model)}
+        found, owner = SCHEMA.numbers(self, ()), scope.owner(self.model, self.air)
+        return {dotted(at): (at, number) for at, number in found if scope.belongs(at, owner)}
 
 
 SCHEMA = Table(Case)
@@ -153,12 +153,13 @@ def variant(case: Case, values: Mapping[str, float]) -> Case:
 
 
 def _written(case: Case) -> dict[str, Any]:
-    return scope.drop_foreign_keys(SCHEMA.write(case), case.model)
+    return scope.drop_foreign_keys(SCHEMA.write(case), scope.owner(case.model, case.air))
 
 
 def _read_point(document: Mapping[str, Any]) -> Case:
     model = SCHEMA.kinds["model"].read(scope.model_in(document), ("model",))
-    scope.refuse_foreign_keys(document, model)
+    SCHEMA.kinds["air"].read(document.get("air", Case.air), ("air",))
+    scope.refuse_foreign_keys(document, scope.owner(model, document.get("air")))
     case: Case = SCHEMA.read(_with_defaults({**document, "model": model}), ())
     if (table := "wing" if model in scope.WINGS else model) not in document:
         raise refuse((table,), f"missing. Add it: {SCHEMA.fields[table].metadata['meaning']}.")
@@ -196,15 +197,7 @@ def _check_wing(case: Case, wing: Wing) -> None:
             "top of the file."
         )
     if case.air == "doublet_lattice":
-        return rules.check_lattice(case.model, case.flow, case.aerofoil)
-    unused = {"wing.sweep_angle": wing.sweep_angle, "lattice": case.lattice != Lattice()}
-    for path, is_set in (unused | {"fit": case.fit != Fit()}).items():
-        if is_set:
-            raise InputError(
-                f'{path}: strips have no such thing. Put air = "doublet_lattice" at the top of '
-                "the file."
-            )
-    return None
+        rules.check_lattice(case.model, case.flow, case.aerofoil)
 
 
 def large_angle_key(case: Case, swept: Iterable[str] = ()) -> str | None:
@@ -255,8 +248,6 @@ def _check_variants(case: Case) -> None:
             by_table.setdefault(("hinges",), []).append(axis)
         elif table[0] == "wing" and table[-1] == "section" and name in inertial:
             by_table.setdefault(tuple(table), []).append(axis)
-        elif name == "sweep_angle":
-            by_table.setdefault((name,), []).append(axis)
         if table[0] not in ("wing", "mesh", "run", "parameters") and name not in _FREE:
             by_table.setdefault((*table, ""), []).append(axis)
     if {"flow.density", "flow.altitude"} <= {axis.parameter for axis in case.axes}:

@@ -11,19 +11,20 @@ WINGS = ("small_angle", "large_angle", "auto")
 OTHERS = ("section", "modal", "state_space")
 
 _IMPORTED = ("modal", "state_space")
-_SECOND_ORDER = (*WINGS, "section", "modal")
+_BEAMS = (*WINGS, "doublet_lattice")
+_SECOND_ORDER = (*_BEAMS, "section", "modal")
 
 # The keys that a table's models have. `*` is a hinge's name.
 _OWNERS: dict[tuple[str, ...], dict[str, str]] = {
-    WINGS: {
+    _BEAMS: {
         "": "wing mesh aerofoil gust turbulence air",
         "hinges.*": "after_segment mass static_moment inertia flare initial_angle",
         "flow": "mach compressibility",
         "disturbance": "tip_twist tip_plunge",
         "run": "max_twist handover_angle",
     },
-    ("small_angle",): {"": "lattice"},
-    ("small_angle", "modal"): {"": "fit"},
+    ("doublet_lattice",): {"": "lattice", "wing": "sweep_angle"},
+    ("doublet_lattice", "modal"): {"": "fit"},
     ("section",): {"": "section", "hinges.*": "freedom scale", "disturbance": "plunge pitch flap"},
     ("modal",): {"": "modal", "hinges.*": "included_stiffness included_inertia"},
     ("state_space",): {"": "state_space parameters", "hinges.*": "input"},
@@ -58,8 +59,16 @@ def model_in(document: Mapping[str, Any]) -> Any:
     return document.get("model", told or "small_angle")
 
 
+def owner(model: str, air: Any) -> str:
+    """A wing on a doublet lattice has keys of its own, as a model has."""
+    return "doublet_lattice" if model in WINGS and air == "doublet_lattice" else model
+
+
 def refuse_foreign_keys(document: Mapping[str, Any], model: str) -> None:
     for place, _ in _foreign_keys(document, model):
+        if model in WINGS and belongs(place, "doublet_lattice"):
+            remedy = 'Put air = "doublet_lattice" at the top of the file'
+            raise refuse(place, f"strips have no such thing. {remedy}.")
         raise refuse(place, f'the model "{model}" has no such key. Remove it.')
 
 
