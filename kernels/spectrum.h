@@ -100,7 +100,7 @@ ROUTINE double strongest_line(const Bank& bank, const Listening& plan) {
 }
 
 // The rms is about the mean.
-INLINE void report_averages(const Bank& bank, const Listening& plan, Summary& summary) {
+ROUTINE void report_averages(const Bank& bank, const Listening& plan, Summary& summary) {
     converge();
     for (int o = 0; o < OUTPUTS; ++o) {
         const double shift = bank.sum[o] / plan.weight;
@@ -109,7 +109,7 @@ INLINE void report_averages(const Bank& bank, const Listening& plan, Summary& su
     }
 }
 
-INLINE void report_nothing(Summary& summary) {
+ROUTINE void report_nothing(Summary& summary) {
     summary.frequency = not_a_number();
     for (int o = 0; o < OUTPUTS; ++o)
         summary.amplitudes[o] = summary.means[o] = summary.rms[o] = not_a_number();

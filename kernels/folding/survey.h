@@ -133,16 +133,14 @@ ROUTINE Stop measure(Workspace& work, Flight& flight, const Ending& ending, List
         set_ranges(work);
     }
     tune_in(work.scratch.bank, plan, desk.least, desk.most);
-    double amplitudes[OUTPUTS];
-    for (int o = 0; o < OUTPUTS; ++o) amplitudes[o] = (desk.most[o] - desk.least[o]) / 2;
+    for (int o = 0; o < OUTPUTS; ++o) summary.amplitudes[o] = (desk.most[o] - desk.least[o]) / 2;
     auto listen = [&](double n, double at) {
         hear(work.scratch.bank, plan, n, [&](int o) { return desk.path[o].at(at); });
     };
     const Stop stop = sample(work, flight, plan.spacing * step, plan.record, listen);
-    if (stop != Stop::arrived) return stop;
+    if (stop != Stop::arrived) return report_nothing(summary), stop;
     summary.frequency = strongest_line(work.scratch.bank, plan) / step;
     report_averages(work.scratch.bank, plan, summary);
-    for (int o = 0; o < OUTPUTS; ++o) summary.amplitudes[o] = amplitudes[o];
     return stop;
 }
 

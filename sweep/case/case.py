@@ -160,9 +160,10 @@ def _read_point(document: Mapping[str, Any]) -> Case:
     model = SCHEMA.kinds["model"].read(scope.model_in(document), ("model",))
     SCHEMA.kinds["air"].read(document.get("air", Case.air), ("air",))
     scope.refuse_foreign_keys(document, scope.owner(model, document.get("air")))
-    case: Case = SCHEMA.read(_with_defaults({**document, "model": model}), ())
-    if (table := "wing" if model in scope.WINGS else model) not in document:
+    table = "wing" if model in scope.WINGS else model
+    if table not in document and document.keys() <= SCHEMA.fields.keys():  # Or one is misspelt.
         raise refuse((table,), f"missing. Add it: {SCHEMA.fields[table].metadata['meaning']}.")
+    case: Case = SCHEMA.read(_with_defaults({**document, "model": model}), ())
     for name, hinge in case.hinges:
         if case.wing and "after_segment" not in document["hinges"][name]:
             raise refuse(

@@ -1,11 +1,14 @@
 """Read a user's file within a limit of size, and decode text as people save it."""
 
 import codecs
+import itertools
+import os
 import re
 from pathlib import Path
 
 from sweep.errors import InputError
 
+_PART = 2**20  # A read takes all the memory that it is allowed, however short the file.
 # The mark of UTF-32 LE begins with that of UTF-16 LE, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,7 +22,8 @@ def read_bytes(path: Path, most: int, kind: str, source: str, if_large: str) -> 
     """`source` says how to come by a file of this `kind`, and `if_large` how to shrink one."""
     try:
         with path.expanduser().open("rb") as file:
-            data = b"" if (size := path.expanduser().stat().st_size) > most else file.read(most + 1)
+            parts = itertools.islice(iter(lambda: file.read(_PART), b""), most // _PART + 1)
+            data = b"" if (size := os.fstat(file.fileno()).st_size) > most else b"".join(parts)
     except (OSError, ValueError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or "that is no path"
         raise InputError(f"cannot be read: {cause}. Give the path of a {kind}; {source}.") from None

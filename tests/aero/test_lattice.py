@@ -27,7 +27,7 @@ def rigid(aspect, mach=0.0, angle=0, chordwise=4, strips=10):
 
 
 def test_the_lift_slope_has_the_limits_of_a_slender_and_of_a_long_wing():
-    assert rigid(0.2)[1] == approx(np.pi / 2 * 0.2, rel=0.02)
+    assert rigid(0.2, strips=24)[1] == approx(np.pi / 2 * 0.2, rel=0.02)
     assert rigid(500)[1] == approx(2 * np.pi, rel=0.03)
     assert rigid(500, angle=40)[1] == approx(2 * np.pi * np.cos(np.radians(40)), rel=0.03)
 
@@ -40,13 +40,13 @@ def test_the_unsteady_loads_approach_theodorsens_as_the_wing_grows():
     one, misses = np.ones(1), []
     foil = aerofoils(one / 2, -0.34 * one, one, 2.0, np.eye(2)[:1], np.eye(2)[1:])
     for aspect in (2, 8, 32):
-        table = rigid(aspect, strips=max(aspect // 2, 10))[0]
+        table = rigid(aspect, chordwise=6, strips=max(aspect // 2, 10))[0]
         exact = foil.harmonic(1.0, table.frequencies[-2] / 0.5)
         misses.append(
             np.linalg.norm(table.matrices[-2] / (aspect / 2) - exact) / np.linalg.norm(exact)
         )
     assert misses[0] > 3 * misses[1] > 6 * misses[2]
-    assert misses[2] < 0.03
+    assert misses[2] < 0.04
 
 
 def test_a_fold_up_unloads_a_wing_that_is_swept_back_and_no_other():

@@ -128,7 +128,7 @@ def test_a_matrix_that_counts_from_zero_keeps_its_first_column(read):
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (PLAIN[:-4], "line 3: has 2 cells"),
+        (PLAIN[:-3], "line 3: has 2 cells"),
         (PLAIN.replace("4", "#N/A"), 'line 2: "#N/A" is not a number'),
         ("#N/A,0,1\n" + PLAIN, 'line 1: "#N/A" is not a number'),
         (PLAIN.replace("0,0,4", "0,,4"), 'line 2: "" is not a number'),
@@ -184,7 +184,7 @@ def huge_files():
     yield from (array.getvalue(), archive.getvalue(), matlab.getvalue())
 
 
-@pytest.mark.parametrize("data", huge_files(), ids=["text", "binary", "npy", "npz", "mat"])
+@pytest.mark.parametrize("data", [*huge_files()], ids=["text", "binary", "npy", "npz", "mat"])
 def test_a_huge_header_is_refused_before_any_memory_is_taken(read, data):
     tracemalloc.start()
     try:

@@ -42,6 +42,7 @@ def test_flutter_prints_the_stiff_crossings_and_the_lowest_of_all(command):
         "speed": approx(156.8, rel=2e-3),
         "frequency": approx(86, abs=15),
         "kind": "onset",
+        "pk_speed": approx(156.8, rel=1e-2),
     }
     assert (printed["lowest"]["soft"], printed["lowest"]["speed"]) == (
         ["tip"],

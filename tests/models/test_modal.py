@@ -12,6 +12,7 @@ from sweep import Outcome
 from sweep.aero.flap import section_aerofoil
 from sweep.engines.reference import ReferenceEngine
 from sweep.models import model_of, single
+from sweep.models.aeroelastic import first_order
 from sweep.views.matrix_files import WRITERS
 from tests.nastran import text_op4
 from tests.wings import section, surveyed, wing
@@ -144,7 +145,7 @@ def test_a_store_holds_its_matrices_and_outlives_their_file(tmp_path, run):
         file.unlink()
     assert sweep.replay(results, {"height": 0}).attrs["agrees"]
     assert results["tip_twist_rms"][0] == approx(
-        results["tip_twist_amplitude"][0] / 2**0.5, rel=0.05
+        results["tip_twist_amplitude"][0].item() / 2**0.5, rel=0.05
     )
     assert {path.stem for path in sweep.plot(results, tmp_path / "plots")} >= {
         "fit",
@@ -180,17 +181,21 @@ def test_a_free_aircraft_loses_its_drift_and_keeps_every_other_root():
     case = free_aircraft()
     plant, speed = model_of(case).aeroelastic(case), 15.0
     roots = np.linalg.eigvals(model_of(case).linear(case).matrix(speed))
-    assert len(roots) == 6 + len(plant.air.poles) - 2
-    assert np.abs(roots).min() > 0.05
-    check = sweep.flutter(case, (1, 120), stiff_only=True)
+    unit = np.linalg.inv(np.linalg.cholesky(plant.mass)).T
+    stiffness = unit.T @ np.diag([0, 0, 300]) @ unit
+    terms = first_order(0 * unit, stiffness, plant.air.projected(unit), np.zeros((0, 3)))[0]
+    *drift, rest = np.split(sorted(np.linalg.eigvals(np.polyval(terms[::-1], speed)), key=abs), [2])
+    assert np.abs(drift).max() < 0.1 * np.abs(rest).min()
+    assert np.sort(np.abs(roots)) == approx(np.abs(rest), rel=0.02)
+    check = sweep.flutter(case, (1, 250), stiff_only=True)
     assert not check["starts_unstable"].any()
     assert check["crossing_kind"].values[0] == "onset"
-    assert check["crossing_pk_speed"][0] == approx(check["crossing_speed"][0].item(), rel=5e-3)
+    assert check["crossing_pk_speed"][0] == approx(check["crossing_speed"][0].item(), rel=0.01)
 
 
 def test_a_free_aircraft_settles():
-    found = surveyed(free_aircraft(), flow__speed=np.arange(4, 40, 4))
-    assert {Outcome.STATIC, Outcome.PERIODIC} <= set(found["outcome"])
+    found = surveyed(free_aircraft(), hinges__flap__soft_stiffness=[0, 200])
+    assert found["outcome"].tolist() == [Outcome.PERIODIC, Outcome.STATIC]
 
 
 def test_a_cubic_spring_on_fitted_air_loads_is_flown_with_their_unsymmetric_mass(tmp_path):

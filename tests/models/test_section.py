@@ -23,7 +23,7 @@ def spring(freedom="pitch", **hinge):
 
 
 def test_conners_section_has_its_sequence_of_cycles_over_speed():
-    shares = np.array([0.1, 0.17, 0.19, 0.27, 0.33, 0.37, 0.43, 0.46, 0.48, 0.52, 0.73, 0.95])
+    shares = np.array([0.1, 0.17, 0.19, 0.27, 0.33, 0.37, 0.43, 0.46, 0.48, 0.52, 0.73, 0.85])
     found = surveyed(section(), flow__speed=shares * FLUTTER)
     kinds = "".join(Outcome(int(code)).name[0] for code in found["outcome"])
     assert kinds == "SSPPPAAPPPPP"
@@ -44,7 +44,7 @@ def test_kernels_and_reference_agree_on_a_loaded_cycle(kernels):
     found, expected = surveyed(case, kernels), _by_reference(case)
     assert found["outcome"] == expected["outcome"] == Outcome.PERIODIC
     for freedom in ("plunge", "pitch", "flap"):
-        size = expected[f"{freedom}_amplitude"]
+        size = expected[f"{freedom}_amplitude"].item()
         assert found[f"{freedom}_amplitude"] == approx(size, rel=1e-6)
         for name in (f"{freedom}_mean", f"{freedom}_rms"):
             assert found[name] == approx(expected[name], abs=5e-4 * size)

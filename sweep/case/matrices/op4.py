@@ -95,7 +95,8 @@ def _read_text(matrix: _Matrix, lines: Iterator[tuple[int, str]]) -> None:
             continue
         # Writers differ in whether a double is one word or two.
         if words not in (len(values), len(values) * (2 - matrix.kind % 2)):
-            raise matrix.damaged(f"column {column} has {len(values)} values in {words} words")
+            cause = f"column {column} has {len(values)} values in {words} words"
+            raise matrix.damaged(cause) if next(lines, None) else matrix.cut_short()
         if values:
             matrix.add(column, row, np.array(values))
         heading, values = [int(word) for word in re.findall(r"-?\d+", line)], []
@@ -105,7 +106,7 @@ def _read_text(matrix: _Matrix, lines: Iterator[tuple[int, str]]) -> None:
         elif len(heading) == matrix.heading_words and left > 0:
             words, row = matrix.string(heading)
             left -= words + len(heading)
-        else:
+        elif next(lines, None) is not None:
             raise matrix.damaged(f"line {number} does not follow from the one before")
     raise matrix.cut_short()
 

@@ -26,7 +26,7 @@ def sheet_entries(text: str) -> Iterator[Entry]:
     mark = _separator(lines)
     # Where every line is followed by an empty one, those part nothing.
     spaced = not any(line.strip() for line in lines[1::2])
-    name, block = "", list[_Row]()
+    name, block, labelled = "", list[_Row](), False
     for number, line in enumerate(lines, 1):
         if re.match(r"sep=.$", line) or (spaced and not line.strip()):
             continue
@@ -35,13 +35,14 @@ def sheet_entries(text: str) -> Iterator[Entry]:
             block.append((number, cells))
             continue
         if block:
-            yield _entry(name, block, mark)
+            yield _entry(name, block, mark, labelled)
             name, block = "", []
+        labelled = cells[:1] == [""]  # an empty corner, over a column of labels
         words = [cell for cell in cells if cell]
         if len(words) == 1:
             name = printable(words[0].strip("#%: "))
     if block:
-        yield _entry(name, block, mark)
+        yield _entry(name, block, mark, labelled)
 
 
 def _separator(lines: list[str]) -> str:
@@ -50,7 +51,7 @@ def _separator(lines: list[str]) -> str:
     for mark in ";\t|":
         if re.search(rf'[\d.ij)]"? *{re.escape(mark)} *"?[-+−(.\d]', body):
             return mark
-    if re.search(r"(?m)^\s*[-+]?\d+(,\d+)?([eE][-+]?\d+)? +[-+]?\d+,\d", body):
+    if re.search(r"(?m)^[-+\d.,eEdD ]*\d +[-+]?\d[-+\d.,eEdD ]*$", body):
         return " "
     return "," if re.search(r'[\d.ij)]"? *, *"?[-+−(.\d,]|,$|^,', body, re.MULTILINE) else " "
 
@@ -90,10 +91,10 @@ def _number(cell: str, mark: str) -> complex | None:
     return complex(re.sub("i$", "j", text).replace("d", "e"))
 
 
-def _entry(name: str, block: list[_Row], mark: str) -> Entry:
+def _entry(name: str, block: list[_Row], mark: str, labelled: bool) -> Entry:
     """Its faults are told only if it is asked for, since it may be a title with a number in it."""
     firsts = [cells[0] for _, cells in block]
-    counted = len(block[0][1]) == len(block) + 1 and firsts == [str(n) for n in range(len(block))]
+    counted = labelled and all(re.fullmatch(r"\d+", cell) for cell in firsts)
     worded = all(c and _number(c, mark) is None and not _FAULT.fullmatch(c) for c in firsts)
     rows = [(line, cells[int(counted or worded) :]) for line, cells in block]
     width = len(rows[0][1])
