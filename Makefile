@@ -34,6 +34,8 @@ validate: .venv/.dev ## the long studies of docs/validation.md
 bench: .venv/.bench ## the speed and memory figures of docs/performance.md and docs/cluster.md
 	$(BIN)/python -m benchmarks.marching
 	$(BIN)/python -m benchmarks.marching --shapes 2
+	$(BIN)/python -m benchmarks.marching --conner
+	$(BIN)/python -m benchmarks.sizes
 	$(BIN)/python -m benchmarks.folding
 	$(BIN)/python -m benchmarks.memory
 	$(BIN)/python -m benchmarks.sweeping

@@ -7,7 +7,7 @@ import time
 import numpy as np
 
 from benchmarks import peer_heyoka, peer_numba, peer_scipy
-from benchmarks.problem import ACCURACY, one_hinge_problem
+from benchmarks.problem import ACCURACY, conner_problem, one_hinge_problem
 from sweep.engines.compiler import find_compiler
 from sweep.engines.cpu import CpuEngine
 from sweep.threads import one_blas_thread
@@ -52,17 +52,22 @@ def loosest(problem, rows, build, options, together):
 @one_blas_thread()
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--duration", type=float, default=2.0, help="flight time, s")
+    parser.add_argument("--conner", action="store_true", help="the section, beside heyoka alone")
+    parser.add_argument("--duration", type=float, help="flight time, s; 2, or 40 for the section")
     parser.add_argument("--shapes", type=int, default=3, help="of bending, and of torsion")
     parser.add_argument("--peers", nargs="+", default=list(PEERS), choices=list(PEERS))
     options = parser.parse_args()
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 
-    problem, engine = (
-        one_hinge_problem(options.duration, options.shapes),
+    options.duration, engine = (
+        options.duration or (40 if options.conner else 2),
         CpuEngine(1, whole_flight=True),
     )
+    if options.conner:
+        problem, options.peers = conner_problem(options.duration), ["heyoka"]
+    else:
+        problem = one_hinge_problem(options.duration, options.shapes)
     rows = list(range(len(problem.batch)))
     summaries = engine.survey(problem.batch)
     assert np.allclose(summaries["flight_time"], options.duration)

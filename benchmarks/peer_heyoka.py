@@ -1,4 +1,4 @@
-"""heyoka's batch Taylor integrator, with a terminal event at the switch."""
+"""heyoka's batch Taylor integrator, with a terminal event at each switch."""
 
 import heyoka
 import numpy as np
@@ -9,10 +9,10 @@ from benchmarks.problem import March, Problem
 def build(problem: Problem, tolerance: float, lanes: int, fast_math: bool) -> March:
     """Not in compact mode, which is slower. Zeros of the matrix are left out, and entries that
     are the same in every variant are compiled in."""
-    size = len(problem.angle)
+    size, edges = len(problem.angle), problem.edges.shape[1]
     x = heyoka.make_vars(*(f"x{i}" for i in range(size)))
     varying = np.argwhere(np.ptp(problem.matrices, axis=0) > 0)
-    slots = {tuple(place): 3 + n for n, place in enumerate(varying)}
+    slots = {tuple(place): 2 + edges + n for n, place in enumerate(varying)}
     angle = heyoka.sum([c * x[j] for j, c in enumerate(problem.angle) if abs(c) > 0])
     moment = heyoka.par[0] - heyoka.par[1] * angle
 
@@ -25,14 +25,17 @@ def build(problem: Problem, tolerance: float, lanes: int, fast_math: bool) -> Ma
 
     laws = {}
 
-    def switch(_integrator, direction, lane):
-        pars[0, lane], pars[1, lane] = laws[lane][direction > 0]
-        return True
+    def event(edge):
+        def switch(_integrator, direction, lane):
+            pars[0, lane], pars[1, lane] = laws[lane][edge + (direction > 0)]
+            return True
+
+        return heyoka.t_event_batch(angle - heyoka.par[2 + edge], callback=switch)
 
     integrator = heyoka.taylor_adaptive_batch(
         [(x[i], rate(i)) for i in range(size)],
         np.zeros((size, lanes)),
-        t_events=[heyoka.t_event_batch(angle - heyoka.par[2], callback=switch)],
+        t_events=[event(edge) for edge in range(edges)],
         tol=tolerance,
         compact_mode=False,
         fast_math=fast_math,
@@ -46,8 +49,9 @@ def build(problem: Problem, tolerance: float, lanes: int, fast_math: bool) -> Ma
             group = np.resize(rows[first : first + lanes], lanes)
             both = np.stack([problem.offsets[group], problem.slopes[group]], axis=2)
             laws.update(enumerate(both.tolist()))
-            pars[:2], pars[2] = both[:, 1].T, problem.edges[group]
-            pars[3:] = problem.matrices[group][:, varying[:, 0], varying[:, 1]].T
+            sides = np.sum(problem.batch.start[group] @ problem.angle > problem.edges[group].T, 0)
+            pars[:2], pars[2 : 2 + edges] = both[np.arange(lanes), sides].T, problem.edges[group].T
+            pars[2 + edges :] = problem.matrices[group][:, varying[:, 0], varying[:, 1]].T
             integrator.state[:] = problem.batch.start[group].T
             integrator.set_time(0.0)
             integrator.reset_cooldowns()

@@ -15,7 +15,7 @@ def build(problem: Problem, tolerance: float) -> March:
         for row in rows:
             matrices, forcings = zip(problem.side(row, 0), problem.side(row, 1), strict=True)
             columns = np.ascontiguousarray(np.transpose(matrices, (0, 2, 1)))
-            system = (columns, np.array(forcings), problem.angle, problem.edges[row])
+            system = (columns, np.array(forcings), problem.angle, problem.edges[row, 0])
             ends.append(_fly(*system, problem.batch.start[row], problem.duration, tolerance))
         return np.array(ends)
 

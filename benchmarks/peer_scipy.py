@@ -12,7 +12,7 @@ def build(problem: Problem, tolerance: float, method: str) -> March:
 
 def _fly(problem, row, tolerance, method):
     def switch(_time, state, *_):
-        return problem.angle @ state - problem.edges[row]
+        return problem.angle @ state - problem.edges[row, 0]
 
     def rate(_time, state, matrix, forcing):
         return matrix @ state + forcing

@@ -13,14 +13,13 @@ from sweep.engines.dormand_prince import steps
 from sweep.models import Batch, batches
 
 ACCURACY = 1e-6
-SPEEDS = np.linspace(137, 140.5, 8)
 
 
 @dataclass(frozen=True)
 class Problem:
     """ẋ = matrix x + push · moment, where the moment is offset − slope · (angle · x).
 
-    The hinge is soft (side 0) below `edge` and stiff (side 1) above, where it starts.
+    The hinge is on side s between `edges[s − 1]` and `edges[s]`. A wing's starts on side 1.
     """
 
     batch: Batch
@@ -28,7 +27,7 @@ class Problem:
     matrices: Floats  # (variant, state, state), without the hinge's spring
     push: Floats
     angle: Floats
-    edges: Floats
+    edges: Floats  # (variant, edge)
     slopes: Floats  # (variant, side)
     offsets: Floats
     amplitudes: Floats  # of the converged cycles
@@ -60,10 +59,22 @@ March = Callable[[Problem, list[int]], Floats]
 def one_hinge_problem(duration: float, shapes: int) -> Problem:
     basis = {"mesh.bending_modes": shapes, "mesh.torsion_modes": shapes}
     case = sweep.example("one_hinge").replace({"run.duration": duration, **basis})
-    [(_, batch)] = batches(case, {"flow.speed": SPEEDS}, len(SPEEDS))
-    long = np.ones(len(batch))
+    return _problem(case, np.linspace(137, 140.5, 8), edges=1)
+
+
+def conner_problem(duration: float) -> Problem:
+    """Four speeds in its slow cycle, and four in its fast one."""
+    shares = np.array([0.22, 0.24, 0.26, 0.28, 0.6, 0.66, 0.73, 0.8])
+    return _problem(sweep.example("conner").replace({"run.duration": duration}), 23.97 * shares, 2)
+
+
+def _problem(case: sweep.Case, speeds: Floats, edges: int) -> Problem:
+    [(_, batch)] = batches(case, {"flow.speed": speeds}, len(speeds))
+    long, duration = np.ones(len(batch)), case.run.duration
     converged = CpuEngine().survey(
-        dataclasses.replace(batch, duration=20 * long, tolerance=1e-10 * long, step=batch.step / 8)
+        dataclasses.replace(
+            batch, duration=10 * duration * long, tolerance=1e-10 * long, step=batch.step / 8
+        )
     )
     assert (converged["outcome"] == sweep.Outcome.PERIODIC).all()
     return Problem(
@@ -72,9 +83,9 @@ def one_hinge_problem(duration: float, shapes: int) -> Problem:
         matrices=np.tensordot(batch.weights, batch.terms[0], axes=1),
         push=batch.inputs[0, 0],
         angle=batch.outputs[0, 0],
-        edges=batch.edges[:, 0, 1],
-        slopes=batch.slopes[:, 0, :2],
-        offsets=batch.offsets[:, 0, :2],
+        edges=batch.edges[:, 0, 1 : edges + 1],
+        slopes=batch.slopes[:, 0, : edges + 1],
+        offsets=batch.offsets[:, 0, : edges + 1],
         amplitudes=converged["amplitudes"][:, 0],
         periods=1 / converged["frequency"],
     )
