@@ -61,8 +61,9 @@ def flutter(
                 # A fit keeps the steady loads, so it has the same divergence.
                 locus, steady = check, [c for c in found if not c.frequency]
                 found = sorted([*steady, *check.crossings(grid)], key=lambda c: c.speed)
-            nearby = (check.near(c) if check and c.frequency else None for c in found)
-            checks += [each.speed if each else np.nan for each in nearby]
+            elif check:
+                nearby = (check.near(c) if c.frequency else None for c in found)
+                checks += [each.speed if each else np.nan for each in nearby]
             crossings.append(found)
             starts_unstable.append(locus.at(grid[0]).unstable > 0)
             tracked.append(track(locus, grid, found))

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import eigh, null_space
 
 from sweep.arrays import Floats
+from sweep.case import Case
 from sweep.errors import InputError
 from sweep.models.aeroelastic import Aeroelastic
 from sweep.models.folding_assembly import Release, solve_trims, unsolved
@@ -27,12 +28,7 @@ def nonlinear_batch(
     band: Floats,
 ) -> FoldingBatch:
     """`factors` are those of the loads of incidence, camber and weight."""
-    frequencies, _, rigid = natural_modes(plant, held_slopes(value.case))
-    if rigid:
-        raise InputError(
-            "hinges: tables, cubic springs, friction, stops and latches need a model that is held, "
-            "and this one has rigid-body modes. Support it on soft springs."
-        )
+    frequencies = held_frequencies(plant, value.case)
     shared, shapes = _linkage(plant)
     speed, step, hinges = (
         value("flow.speed"),
@@ -49,6 +45,17 @@ def nonlinear_batch(
     unset = np.full(hinges, np.nan)
     solve_trims(batch, [Release(shape, small, unset) for shape in moved])
     return batch
+
+
+def held_frequencies(plant: Aeroelastic, case: Case) -> Floats:
+    """Refuses a free model, whose drift these kernels cannot leave out."""
+    frequencies, _, rigid = natural_modes(plant, held_slopes(case))
+    if rigid:
+        raise InputError(
+            "hinges: tables, cubic springs, friction, stops and latches need a model that is held, "
+            "and this one has rigid-body modes. Support it on soft springs."
+        )
+    return frequencies
 
 
 def _linkage(plant: Aeroelastic) -> tuple[Linkage, Floats]:

@@ -55,12 +55,12 @@ def marching_step(plant: Aeroelastic, frequencies: Floats) -> float:
     """Two steps to a cycle of the highest mode, and five to one of the lowest four, which are the
     ones that flutter. The ringing of a nearly rigid hinge or of a static shape is passed over."""
     free = np.sqrt(max(eigh(plant.stiffness, plant.mass, eigvals_only=True)[-1], 0))
-    elastic = frequencies[frequencies > 0]
+    elastic = frequencies[frequencies > 1e-7 * frequencies[-1]]
     if not len(elastic):
         raise InputError("The model has no stiffness at all. Give at least one freedom a spring.")
     low, middle = elastic[:4][-1], np.median(elastic)
     highest = np.clip(elastic[-1], 2.5 * low, max(25 * low, 2.5 * middle))
-    return float(np.pi / min(highest, 100 * max(free, elastic[0])))
+    return float(np.pi / min(highest, 1000 * max(free, elastic[0])))
 
 
 def reduce(plant: Aeroelastic, slopes: Floats) -> Reduction:

@@ -12,7 +12,7 @@ from sweep.models.aeroelastic import Aeroelastic
 from sweep.models.batch import Variants, any_frequency
 from sweep.models.hinge_cautions import hinge_cautions
 from sweep.models.interface import NUDGE, Linear, Modes, Output
-from sweep.models.nonlinear_laws import nonlinear_batch
+from sweep.models.nonlinear_laws import held_frequencies, nonlinear_batch
 from sweep.models.outputs import limits_of, nudged, row_units
 from sweep.models.reduction import natural_modes, reduce, unit_turns
 from sweep.models.system import gap_kicks, held_slopes, system_batch
@@ -95,6 +95,8 @@ class SecondOrder(abc.ABC):
         return Modes.of_parts(frequencies[:count] / (2 * np.pi), names, (shapes.T * sizes)[:count])
 
     def cautions(self, case: Case) -> list[str]:
+        if large_angle_key(case, [axis.parameter for axis in case.axes]):
+            held_frequencies(self.aeroelastic(case), case)
         return hinge_cautions(case)
 
 

@@ -29,6 +29,27 @@ def as_json(ran):
     return json.loads(output, parse_constant=pytest.fail)
 
 
+def test_a_wing_goes_to_matrices_and_back_by_commands(command):
+    assert as_json(command("matrices wing.toml --out w.mat --json"))["case"] == "w.mat.toml"
+    Path("w.mat.toml").write_text("# mine\n" + Path("w.mat.toml").read_text())
+    assert command("matrices wing.toml --out w.mat")[0] == 0
+    assert Path("w.mat.toml").read_text().startswith("# mine")
+    assert {"name": "QHH", "shape": [16, 7, 7], "count": 1} in as_json(
+        command("matrices w.mat --json")
+    )
+    assert as_json(command("fit w.mat.toml --json"))["lag_roots"] == [0.0455, 0.3]
+    roots = as_json(command("flutter w.mat.toml --speeds 120:140 --method pk --stiff-only --json"))
+    assert roots["crossings"][0]["speed"] == approx(131.49, rel=1e-4)
+    for line, cause in [
+        ("fit wing.toml", "no table of air loads"),
+        ("matrices wing.toml", "--out: missing"),
+        ("matrices wing.toml --out w.xls", "End it in .op4"),
+        ("simulate w.mat.toml --animate a.gif", "no outline"),
+    ]:
+        status, _, errors = command(line)
+        assert (status, cause in errors) == (2, True), line
+
+
 def test_modes_prints_frequencies(command):
     printed = as_json(command("modes wing.toml --json --count 3 --plot modes.svg"))
     assert printed == {"frequencies": approx([43.14, 104.37, 152.30], rel=1e-4)}

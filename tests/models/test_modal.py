@@ -193,6 +193,12 @@ def test_a_free_aircraft_loses_its_drift_and_keeps_every_other_root():
     assert check["crossing_pk_speed"][0] == approx(check["crossing_speed"][0].item(), rel=0.01)
 
 
+def test_a_free_aircraft_is_refused_a_law_that_it_cannot_fly_even_on_an_axis():
+    axis = {"rub": {"parameter": "hinges.flap.friction", "values": [0, 1]}}
+    with pytest.raises(sweep.InputError, match="has rigid-body modes"):
+        sweep.check(free_aircraft(sweep=axis))
+
+
 def test_a_free_aircraft_settles():
     found = surveyed(free_aircraft(), hinges__flap__soft_stiffness=[0, 200])
     assert found["outcome"].tolist() == [Outcome.PERIODIC, Outcome.STATIC]

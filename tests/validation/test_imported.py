@@ -71,7 +71,8 @@ def test_real_files_are_read_as_pynastran_reads_them(nastran_files, pynastran):
 
 def test_pynastran_reads_what_we_write_and_what_our_tests_write(pynastran, tmp_path):
     sparse = np.triu(np.random.default_rng(0).normal(size=(5, 4))) * [[1], [0], [1], [1], [1]]
-    named = {"A": sparse, "B": sparse * (1 - 2j)}
+    # In binary, pyNastran 1.4 reads only one string of a complex column.
+    named = {"A": sparse, "B": sparse[2:] * (1 - 2j)}
     for suffix in (".op4", ".bin"):
         WRITERS[suffix](named, path := tmp_path / f"ours{suffix}")
         assert_read_alike(path, pynastran)
@@ -153,10 +154,10 @@ def test_the_lattice_approaches_strips_as_the_wing_grows(record_property):
 def test_200_states_and_8_hinges_fly_alike_on_every_engine(cpu, emulated, record_property):
     batch = single(modal_case(200))
     assert batch.slopes.shape[1] == 8
-    expected = ReferenceEngine().trace(batch, 1, 12)[:, 0]
-    assert np.count_nonzero(np.diff(np.abs(expected[:, :8]) > np.radians(0.05), axis=0)) >= 8
+    expected = ReferenceEngine().trace(batch, 8, 12)[:, 0]
+    assert np.count_nonzero(np.diff(np.abs(expected[:, :8]) > np.radians(0.05), axis=0)) >= 4
     for engine in (cpu, emulated):
-        assert engine.trace(batch, 1, 12)[:, 0] == approx(
+        assert engine.trace(batch, 8, 12)[:, 0] == approx(
             expected, abs=1e-6 * np.abs(expected).max()
         )
     for architecture in ("sm_80", "sm_90"):

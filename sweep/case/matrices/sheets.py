@@ -1,7 +1,7 @@
 """Matrices in CSV and plain text.
 
-A row of numbers is a row of a matrix. A line of words, or an empty one, ends the matrix, and the
-first word names the next. A column of labels may stand on the left.
+A row of numbers is a row of a matrix. A line of words ends the matrix and, if it is one cell, names
+the next. Labels may stand on the left and above.
 """
 
 import csv
@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sweep.case.matrices.entry import Entry
+from sweep.case.matrices.entry import Entry, refuse_past_limit
 from sweep.case.text import printable, with_point
 from sweep.errors import InputError
 
@@ -24,20 +24,18 @@ _Row = tuple[int, list[str]]
 def sheet_entries(text: str) -> Iterator[Entry]:
     lines = text.split("\n")
     mark = _separator(lines)
-    # Where every line is followed by an empty one, those part nothing.
-    spaced = not any(line.strip() for line in lines[1::2])
-    name, block, labelled = "", list[_Row](), False
+    name, block, labelled, count = "", list[_Row](), False, 0
     for number, line in enumerate(lines, 1):
-        if re.match(r"sep=.$", line) or (spaced and not line.strip()):
+        if re.match(r"sep=.$", line) or not any(cells := _cells(line, mark, number)):
             continue
-        cells = _cells(line, mark, number)
         if _is_data(cells, mark):
             block.append((number, cells))
+            refuse_past_limit("it", count := count + len(cells))
             continue
         if block:
             yield _entry(name, block, mark, labelled)
             name, block = "", []
-        labelled = cells[:1] == [""]  # an empty corner, over a column of labels
+        labelled = cells[0] == ""  # an empty corner, over a column of labels
         words = [cell for cell in cells if cell]
         if len(words) == 1:
             name = printable(words[0].strip("#%: "))
@@ -47,7 +45,7 @@ def sheet_entries(text: str) -> Iterator[Entry]:
 
 def _separator(lines: list[str]) -> str:
     """The first that parts two numbers. A semicolon or a tab leaves the comma for decimals."""
-    body = "\n".join(line for line in lines[:2000] if not re.match(r"\s*[#%]", line))
+    body = "\n".join(line[:500] for line in lines[:2000] if not re.match(r"\s*[#%]", line))
     for mark in ";\t|":
         if re.search(rf'[\d.ij)]"? *{re.escape(mark)} *"?[-+−(.\d]', body):
             return mark
@@ -77,22 +75,29 @@ def _cells(line: str, mark: str, number: int) -> list[str]:
 
 def _is_data(cells: list[str], mark: str) -> bool:
     """An empty corner before 0, 1, 2 or 1, 2, 3 heads the columns, as a data frame writes them."""
-    counted = [[str(n) for n in range(first, first + len(cells) - 1)] for first in (0, 1)]
-    if cells[:1] == [""] and cells[1:] in counted:
+    if cells[0] == "" and _counts(cells[1:]):
         return False
     return any(_number(cell, mark) is not None or _FAULT.fullmatch(cell) for cell in cells)
 
 
+def _counts(cells: list[str]) -> bool:
+    return cells in [[str(n) for n in range(first, first + len(cells))] for first in (0, 1)]
+
+
 def _number(cell: str, mark: str) -> complex | None:
-    text = re.sub(r"\s*([-+])\s*", r"\1", with_point(cell, mark).strip("() ").lower())
+    text = re.sub(r"\s*([-+])\s*", r"\1", with_point(cell[:201], mark).lower())
+    text = re.sub(r"^\((.*[ij])\)$", r"\1", text)  # Round a real number, brackets are a minus.
     text = text.replace("+-", "-")  # as NumPy writes a negative imaginary part
-    if len(text) > 200 or not _NUMBER.fullmatch(text):
+    if len(cell) > 200 or not _NUMBER.fullmatch(text):
         return None
     return complex(re.sub("i$", "j", text).replace("d", "e"))
 
 
 def _entry(name: str, block: list[_Row], mark: str, labelled: bool) -> Entry:
     """Its faults are told only if it is asked for, since it may be a title with a number in it."""
+    fractions = any(re.search("[.,eE]", cell) for _, cells in block[1:] for cell in cells)
+    if fractions and len(block[0][1]) > 2 and _counts(block[0][1]):
+        block = block[1:]  # The columns' numbers, which would pass for a first row.
     firsts = [cells[0] for _, cells in block]
     counted = labelled and all(re.fullmatch(r"\d+", cell) for cell in firsts)
     worded = all(c and _number(c, mark) is None and not _FAULT.fullmatch(c) for c in firsts)
