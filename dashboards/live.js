@@ -1,7 +1,6 @@
 // The dashboard's page: asks the scheduler for the sweep's state each second.
 "use strict";
 
-const byId = (id) => document.getElementById(id);
 const map = new SweepMap(byId("map"));
 let have = "", chosen = "", phase = "";
 

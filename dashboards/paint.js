@@ -1,6 +1,8 @@
 // Colours, patterns, units and ticks. Cells without a value differ by pattern as well as shade.
 "use strict";
 
+const byId = (id) => document.getElementById(id);
+
 const WHITE = [255, 255, 255], BLACK = [0, 0, 0];
 const VIRIDIS = [[68, 1, 84], [71, 44, 122], [59, 82, 139], [44, 113, 142], [33, 145, 140],
   [39, 173, 129], [94, 201, 98], [170, 220, 50], [253, 231, 37]];

@@ -1,7 +1,6 @@
 // The report's maps: any two axes, with a slider for each of the others.
 "use strict";
 
-const byId = (id) => document.getElementById(id);
 
 async function unpacked(base64, Type) {
   const stream = new Blob([bytesOf(base64)]).stream().pipeThrough(new DecompressionStream("gzip"));

@@ -135,3 +135,7 @@ def surveyed(case, engine=None, **values):
     columns = {key.replace("__", "."): np.array(value, float) for key, value in values.items()}
     count = len(next(iter(columns.values()), [0]))
     return survey(case, columns, count, engine or CpuEngine())
+
+
+def flown(case, engine):
+    return {name: column[0] for name, column in surveyed(case, engine).items()}

@@ -4,6 +4,7 @@ import pickle
 import struct
 import tracemalloc
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -81,6 +82,28 @@ def test_a_stack_may_be_laid_out_in_any_way_and_chosen_from(tmp_path, laid):
     assert source == "q.npy"
 
 
+@given(MATRICES, st.sampled_from([float, np.float32, complex, bool]), st.booleans(), st.booleans())
+def test_matlab_files_are_read_as_scipy_wrote_them(read, matrix, kind, sparse, compressed):
+    matrix, file = (matrix * (1 - 2j if kind is complex else 1)).astype(kind), io.BytesIO()
+    written = {"M": scipy.sparse.csc_array(matrix) if sparse else matrix, "a_long_name": 7}
+    scipy.io.savemat(file, written, do_compression=compressed)
+    found = dict(read(file.getvalue()))
+    assert np.array_equal(found["M"], matrix)
+    assert found["a_long_name"].tolist() == [[7]]
+
+
+def test_files_from_matlab_itself_are_read_as_scipy_reads_them():
+    folder = Path(scipy.io.__file__).parent / "matlab/tests/data"
+    kinds = ("3dmatrix", "complex", "matrix", "minus", "multi", "sparse", "sparsecomplex")
+    files = [path for kind in kinds for path in folder.glob(f"test{kind}_[67].*.mat")]
+    if not files:
+        pytest.skip("this SciPy came without its test files")
+    for path in files:
+        for name, found in sweep.read_matrices(path):
+            expected = scipy.io.loadmat(path)[name]
+            assert np.array_equal(found, expected.toarray() if "sparse" in name else expected), path
+
+
 def test_matlabs_pages_and_sparse_matrices(tmp_path):
     cube = np.arange(27.0).reshape(3, 3, 3)
     scipy.io.savemat(
@@ -137,7 +160,7 @@ def test_a_matrix_that_counts_from_zero_keeps_its_first_column(read):
         (PLAIN.replace(".", ","), "part the cells with semicolons"),
         (PLAIN.replace("1250.0", "(1250.0)"), r'"\(1250.0\)" is not a number'),
         ("", "holds no matrix"),
-        (b"MATLAB 7.3 MAT-file" + bytes(200), "-v7"),
+        (b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM", "-v7"),
         (bytes(range(256)), "is binary|not whole"),
     ],
 )

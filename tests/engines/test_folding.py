@@ -7,17 +7,12 @@ from scipy.special import ellipk
 
 import sweep
 from sweep import Outcome
-from sweep.analysis.variables import survey
 from sweep.engines.families import sizes_of
 from sweep.engines.radau import radau_tables
 from sweep.engines.reference import ReferenceEngine
 from sweep.models import single
 from tests.engines.nvrtc import assert_compiles_without_spills
-from tests.wings import ROD_INERTIA, folding, rod
-
-
-def flown(case, engine):
-    return {name: column[0] for name, column in survey(case, {}, 1, engine).items()}
+from tests.wings import ROD_INERTIA, flown, folding, rod
 
 
 def test_the_collocation_is_of_order_seven():

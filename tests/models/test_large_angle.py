@@ -15,13 +15,9 @@ from sweep.analysis.variables import survey
 from sweep.models import single
 from sweep.models.folding_equations import FoldingEquations
 from sweep.store import case_of
-from tests.wings import awkward_wing, folding, wing
+from tests.wings import awkward_wing, flown, folding, wing
 
 GRAVITY = 9.80665
-
-
-def flown(case, cpu):
-    return {name: column[0] for name, column in survey(case, {}, 1, cpu).items()}
 
 
 def test_a_pendulum_has_the_period_and_the_root_moment_of_its_closed_form(cpu):

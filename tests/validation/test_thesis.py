@@ -11,6 +11,7 @@ from sweep import Outcome
 from sweep.analysis.variables import survey
 from sweep.models import single
 from sweep.models.folding_equations import FoldingEquations
+from tests.wings import flown
 
 pytestmark = pytest.mark.validation
 
@@ -38,8 +39,8 @@ def scaled(case, key, factor):
     return case.replace({f"hinges.{n}.{key}": factor * getattr(h, key) for n, h in case.hinges})
 
 
-def flown(case, cpu):
-    found = {name: column[0] for name, column in survey(case, {}, 1, cpu).items()}
+def ending(case, cpu):
+    found = flown(case, cpu)
     outcome, twist = Outcome(found["outcome"]), np.degrees(found["tip_twist_amplitude"])
     size = f" (twist ±{twist:.0f}°, hinge ±{np.degrees(found['hinge_amplitude'].max()):.0f}°)"
     return outcome, outcome.name.lower() + size * (outcome in BOUNDED)
@@ -66,10 +67,10 @@ def test_past_the_flutter_speed(cpu, record_property, name, speed, lift, fold, p
     if fold:
         turn = np.radians(fold) - single(case).trim[0, 0]
         case = case.replace({"hinges.tip.initial_fold": f"{turn} rad"})
-    outcome, text = flown(case, cpu)
-    others = [flown(scaled(case, "damping", factor), cpu)[1] for factor in (0.5, 2)]
-    others += [flown(scaled(case, "mass", factor), cpu)[1] for factor in (0.8, 1.2)]
-    slower = flown(case.replace({"flow.speed": 0.99 * speed}), cpu)[1]
+    outcome, text = ending(case, cpu)
+    others = [ending(scaled(case, "damping", factor), cpu)[1] for factor in (0.5, 2)]
+    others += [ending(scaled(case, "mass", factor), cpu)[1] for factor in (0.8, 1.2)]
+    slower = ending(case.replace({"flow.speed": 0.99 * speed}), cpu)[1]
     angle = np.degrees(case.flow.angle_of_attack)
     record_property(
         "figure",

@@ -1,12 +1,15 @@
 """A matrix that a file holds, before any memory is taken for it."""
 
+import contextlib
 import math
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from numpy.typing import NDArray
 
+from sweep.case.text import printable
 from sweep.errors import InputError
 
 # A table of 100 modes at 200 reduced frequencies has half as many.
@@ -38,3 +41,15 @@ def refuse_past_limit(what: str, numbers: int) -> None:
             f"{what} claims {numbers:,} numbers, past the limit of {MOST_NUMBERS:,}. Give the "
             "modal matrices, not those of the whole mesh; or else the header is damaged."
         )
+
+
+@contextlib.contextmanager
+def refusing_damage() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # Unpacking raises many kinds, down to IndexError.
+        cause = printable(str(error) or type(error).__name__, 80)
+        raise InputError(f"is cut short or damaged ({cause}). {CUT_SHORT}") from None

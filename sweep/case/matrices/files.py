@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.case.matrices import archives, op4
+from sweep.case.matrices import arrays, matlab, op4
 from sweep.case.matrices.entry import MOST_ENTRIES, Entry, Numbers, by, refuse_past_limit
 from sweep.case.matrices.sheets import sheet_entries
 from sweep.case.text import decode, read_bytes
@@ -45,11 +45,11 @@ def entries_in(path: Path) -> list[Entry]:
 
 def _entries(data: bytes, suffix: str) -> Iterable[Entry]:
     if data.startswith(b"PK"):
-        return archives.npz_entries(data)
+        return arrays.npz_entries(data)
     if data.startswith(b"\x93NUMPY"):
-        return archives.npy_entries(data)
+        return arrays.npy_entries(data)
     if re.match(rb"MATLAB \d\.\d MAT-file", data) or (suffix == ".mat" and b"\0" in data[:20]):
-        return archives.mat_entries(data)
+        return matlab.mat_entries(data)
     if re.match(rb"\x80[\x02-\x05]", data):
         raise InputError("is a pickle, which is never loaded. Save it with numpy.savez.")
     if layout := op4.binary_layout(data):

@@ -1,0 +1,101 @@
+"""MATLAB's files, of versions 5 to 7. SciPy's reader can crash its process on a damaged one.
+
+A file is a header and a row of tagged elements, each of which may be compressed. A variable is an
+element that holds further ones: its flags, its shape, its name, and its numbers by columns.
+"""
+
+import functools
+import struct
+import zlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from sweep.case.matrices.entry import MOST_NUMBERS, Entry, Numbers, refusing_damage
+from sweep.case.text import printable
+from sweep.errors import InputError
+
+_HEADER, _VARIABLE, _COMPRESSED = 128, 14, 15
+_TYPES = {
+    1: "i1",
+    2: "u1",
+    3: "i2",
+    4: "u2",
+    5: "i4",
+    6: "u4",
+    7: "f4",
+    9: "f8",
+    12: "i8",
+    13: "u8",
+}
+_SPARSE, _LAST_CLASS, _COMPLEX = 5, 15, 0x800
+_NOT_NUMBERS = {1: "cell array", 2: "struct", 3: "object", 4: "text"}
+# Bytes that hold a variable's flags, shape and name; and all of the largest that may be loaded.
+_HEAD, _WHOLE = 1024, 24 * MOST_NUMBERS
+
+
+def mat_entries(data: bytes) -> list[Entry]:
+    order = {b"\0\1IM": "<", b"\1\0MI": ">"}.get(data[_HEADER - 4 : _HEADER])
+    if data[_HEADER - 4 : _HEADER] in (b"\0\2IM", b"\2\0MI") or not data.startswith(b"MATLAB"):
+        raise InputError("is no MATLAB file of version 5 to 7. Save it with the option -v7.")
+    found = []
+    with refusing_damage():
+        if order is None:
+            raise ValueError("its header")
+        for kind, body in _elements(memoryview(data)[_HEADER:], order):
+            parts = _parts(kind, body, order, _HEAD)
+            if int(next(parts)[0]) & 255 > _LAST_CLASS:
+                continue  # A function or an object, which has no shape.
+            shape, name = tuple(map(int, next(parts))), next(parts).tobytes().decode("latin-1")
+            # MATLAB stacks matrices along its last axis.
+            axes = (2, 0, 1) if len(shape) == 3 and shape[0] == shape[1] else range(len(shape))
+            load = functools.partial(_load, kind, body, order, tuple(axes))
+            found += [Entry(printable(name), tuple(shape[n] for n in axes), load)] * bool(name)
+    return found
+
+
+def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    while len(data):
+        kind, size = struct.unpack_from(f"{order}2I", data)
+        start, end = 8, 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+        if kind >> 16:  # Up to four bytes, within the tag.
+            kind, size, start, end = kind & 0xFFFF, kind >> 16, 4, 8
+        if start + size > len(data):
+            raise ValueError("a variable runs past its end")
+        yield kind, data[start : start + size]
+        data = data[end:]
+
+
+def _parts(kind: int, body: memoryview, order: str, most: int) -> Iterator[Numbers]:
+    if kind == _COMPRESSED:
+        packed = zlib.decompressobj()
+        whole = packed.decompress(body, most)
+        if most == _WHOLE and not packed.eof:
+            raise ValueError("its compression does not end")
+        kind, body = struct.unpack_from(f"{order}I", whole)[0], memoryview(whole)[8:]
+    if kind != _VARIABLE:
+        raise ValueError("an element is no variable")
+    for part, values in _elements(body, order):
+        yield np.frombuffer(values, order + _TYPES[2 if part == 16 else part])  # 16 is UTF-8.
+
+
+def _load(kind: int, body: memoryview, order: str, axes: tuple[int, ...]) -> Numbers:
+    with refusing_damage():
+        parts = _parts(kind, body, order, _WHOLE)
+        flags, shape, _ = int(next(parts)[0]), tuple(map(int, next(parts))), next(parts)
+        if what := _NOT_NUMBERS.get(flags & 255):
+            remedy = "Save its fields with `save -struct`" if what == "struct" else "Save an array"
+            raise InputError(f"is a {what}, not an array of numbers. {remedy}.")
+        places = (next(parts), next(parts)) if flags & 255 == _SPARSE else None
+        values = next(parts) + (
+            1j * next(parts).astype(float) if flags & _COMPLEX else np.float64(0)
+        )
+        if places is None:
+            return np.asarray(values.reshape(shape, order="F").transpose(axes))
+        rows, starts = places
+        filled = np.arange(len(values))[: starts[-1]]
+        if len(starts) != shape[1] + 1 or len(filled) != starts[-1] or rows.min(initial=0) < 0:
+            raise ValueError("its sparse indices")
+        dense = np.zeros(shape, values.dtype)
+        dense[rows[filled], np.searchsorted(starts, filled, side="right") - 1] = values[filled]
+        return dense
