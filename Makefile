@@ -48,8 +48,10 @@ bench: .venv/.bench ## the speed and memory figures of docs/performance.md and d
 	$(INSTALL) --editable ".$(if $(EXTRAS),[$(EXTRAS)])"
 	@touch $@
 
+# s3fs needs an older botocore than moto would pick. Left to find that out, pip takes minutes.
 .venv/.dev: .venv/.package
-	$(INSTALL) --editable ".[s3,slurm]" --group dev --group nvrtc --group services
+	$(INSTALL) --editable ".[s3,slurm]" --group dev --group nvrtc
+	$(INSTALL) --group services "$$($(BIN)/python -m pip freeze | grep '^botocore==')"
 	@touch $@
 
 .venv/.bench: .venv/.package
