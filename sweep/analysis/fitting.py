@@ -92,7 +92,7 @@ def _unstable(rational: Rational, cause: str) -> InputError:
     source = f"{rational.table.source}: " if rational.table.source else ""
     return InputError(
         f"fit: {source}the rational fit is unstable: {cause}. Tabulate higher reduced frequencies, "
-        "try other fit.lags, or leave out the highest modes."
+        "try other fit.lags, leave out the highest modes, or start at a higher speed."
     )
 
 

@@ -15,18 +15,13 @@ from sweep.case.matrix_rules import air_table, unit_factors
 from sweep.case.model_tables import MOST_LAGS, MOST_STATES
 from sweep.errors import InputError
 from sweep.models.aeroelastic import Aeroelastic
-from sweep.models.hinge_cautions import is_set
 from sweep.models.interface import Output
+from sweep.models.matrix_cautions import matrix_cautions
 from sweep.models.outputs import hinge_outputs, named_outputs, named_rows
 from sweep.models.reduction import natural_modes
 from sweep.models.second_order import SecondOrder, modal_damping
 from sweep.models.system import held_slopes
 from sweep.models.values import Values
-
-# Of a hinge's stiffness: more than this, left in the basis, would stiffen its gap.
-_LEFT_OVER = 0.02
-# The air's force over the inertia's, at a reduced frequency near 1: beyond any real wing's.
-_PLAUSIBLE = (2e-4, 50)
 
 
 class ModalModel(SecondOrder):
@@ -78,45 +73,7 @@ class ModalModel(SecondOrder):
         raise InputError("A modal model has no outline to animate. Plot its history instead.")
 
     def cautions(self, case: Case) -> list[str]:
-        modal, plant, found = _modal(case), self.aeroelastic(case), super().cautions(case)
-        squares, shapes = eigh(plant.stiffness, plant.mass)
-        flexibility = (plant.hinge_rows @ shapes) ** 2 @ (
-            1 / np.maximum(squares, 1e-12 * squares[-1])
-        )
-        for (name, hinge), left, stiff in zip(
-            case.hinges, 1 / flexibility, held_slopes(case), strict=True
-        ):
-            if hinge.law != "linear" and left > _LEFT_OVER * stiff:
-                unit = "N/m" if hinge.slides else "N*m/rad"
-                found.append(
-                    f"The modes cannot represent the free motion of hinges.{name}: without its "
-                    f"spring they still resist it with {left:.3g} {unit}, against the hinge's "
-                    f"{stiff:.3g}. Unless a second load path explains that, "
-                    "make the modes with a soft hinge or a fictitious mass."
-                )
-        for key, load in [("angle_of_attack", "incidence_load"), ("gravity", "gravity_load")]:
-            if is_set(case, f"flow.{key}") and not getattr(modal, load):
-                found.append(f"flow.{key} has no effect without modal.{load}.")
-        frequencies, shapes, rigid = natural_modes(plant, held_slopes(case))
-        dampers = plant.across_hinges(np.array([hinge.damping for _, hinge in case.hinges]))
-        losses = plant.damping + dampers + max(case.flow.speed, 1) * plant.air.damping
-        undamped = np.abs(np.diag(shapes.T @ losses @ shapes)) < 1e-8 * frequencies
-        if undamped[rigid:].any() and case.flow.air_density:
-            found.append(
-                f"Nothing damps the mode of {frequencies[undamped][0] / (2 * np.pi):.4g} Hz, not "
-                "even the air, so no motion can settle. Give modal.damping_ratio."
-            )
-        assert plant.fit
-        table = plant.fit.table
-        n = int(np.abs(table.frequencies - 1).argmin())
-        share = 0.6 * table.semichord**2 * np.linalg.norm(table.matrices[n], 2)
-        share /= max(table.frequencies[n], 1) ** 2
-        if not _PLAUSIBLE[0] < share < _PLAUSIBLE[1]:
-            found.append(
-                f"At sea level the air loads are {share:.1g} times the inertia's, which no wing "
-                "has. Check modal.length_unit, modal.force_unit and modal.reference_chord."
-            )
-        return found
+        return super().cautions(case) + matrix_cautions(case, self.aeroelastic(case))
 
     def refined(self, case: Case) -> Case:
         """With twice the modes, where some were left out; or else with two more lags."""

@@ -15,8 +15,6 @@ from sweep.models.system import System
 # drives them.
 LAG_SCALE = 0.1
 
-# Of the greatest ω²: the rounding of a rigid-body mode's, as finite-element codes leave it.
-_RIGID = 1e-9
 # A steady load this much smaller than its kin is the table's rounding.
 _UNFELT = 0.03
 
@@ -32,6 +30,14 @@ class Reduction:
     step: float
 
 
+def _rigid_below(top: float) -> float:
+    """The ω² that a finite-element code may leave of a zero, in a model whose greatest is `top`.
+
+    A share of `top` alone will not do: static shapes in a basis ring at many kilohertz.
+    """
+    return min(1e-8 * top, 0.1**2) + 1e-14 * top
+
+
 def natural_modes(plant: Aeroelastic, slopes: Floats) -> tuple[Floats, Floats, int]:
     """Angular frequencies, shapes of unit mass as columns, and how many of the first are rigid.
 
@@ -42,7 +48,7 @@ def natural_modes(plant: Aeroelastic, slopes: Floats) -> tuple[Floats, Floats, i
     turned /= np.linalg.norm(turned, axis=1, keepdims=True)
     top = max(squares[-1], 0) or 1.0
     held, turn = np.linalg.eigh(np.diag(squares) + top * turned.T @ turned)
-    rigid, shapes = int(np.sum(held <= _RIGID * top)), shapes @ turn
+    rigid, shapes = int(np.sum(held <= _rigid_below(top))), shapes @ turn
     elastic = shapes[:, rigid:]
     squares, turn = np.linalg.eigh(
         elastic.T @ (plant.stiffness + plant.across_hinges(slopes)) @ elastic
@@ -140,7 +146,7 @@ def unit_deflections(plant: Aeroelastic, rows: Floats) -> Floats:
 def _held(plant: Aeroelastic, loads: Floats, angles: Floats) -> Floats:
     squares, shapes = eigh(plant.stiffness, plant.mass)
     top, rows = max(squares[-1], 0) or 1.0, plant.hinge_rows @ shapes
-    flexible = np.maximum(squares / top, _RIGID)  # What nothing holds, inertia does.
+    flexible = np.maximum(squares, _rigid_below(top)) / top  # What nothing holds, inertia does.
     lengths = np.linalg.norm(rows, axis=1)
     rows = rows / lengths[:, None]
     matrix = np.block([[np.diag(flexible), rows.T], [rows, np.zeros((len(rows),) * 2)]])

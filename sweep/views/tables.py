@@ -16,7 +16,7 @@ from sweep.errors import InputError
 from sweep.store import StoreSource, blocks, case_of, cell_count, loaded, open_store
 from sweep.views.output import drafted, target_of
 
-# CSV is written in parts, at about 250 bytes a variant. The others are held in memory.
+# CSV is written in parts, at about 350 bytes a variant. The others are held in memory.
 MOST_CSV_ROWS = 100_000_000
 MOST_BYTES = 2_000_000_000
 

@@ -109,6 +109,24 @@ def test_a_fictitious_mass_and_a_spring_are_taken_out_again(tip):
     assert_same_wing(case, rel=1e-5)
 
 
+def test_a_static_shape_of_a_megahertz_makes_no_elastic_mode_rigid(tip):
+    def ringing(stiffness):
+        stiffness[-1, -1] = (2e6 * np.pi) ** 2
+        return stiffness
+
+    expected = sweep.modes(tip.case({"modes": 6}), 4)["frequency"].values
+    assert sweep.modes(tip.case(KHH=ringing), 4)["frequency"].values == approx(expected, rel=1e-4)
+    assert first_onset(tip.case(KHH=ringing)) == approx(
+        first_onset(tip.case({"modes": 6})), rel=1e-3
+    )
+
+
+def test_a_mode_that_nothing_damps_is_warned_of(tip):
+    alone = np.outer(*[np.arange(7) < 6] * 2)
+    case = tip.case(QHH=lambda q: q * alone, ROWS=lambda rows: rows * alone[0])
+    assert any("Nothing damps the mode" in text for text in sweep.check(case).attrs["warnings"])
+
+
 def test_modes_of_a_stiff_hinge_are_warned_of_and_those_of_a_soft_one_are_not(tip, tmp_path):
     stiff = Export(wing(hinges={"tip": {"soft_stiffness": 22.5}}), tmp_path)
     [warning] = sweep.check(stiff.case({"modes": 3}, {"soft_stiffness": 0})).attrs["warnings"]
