@@ -67,7 +67,7 @@ def mark_guesses(axes: Axes, plane: Plane) -> list[Artist]:
         return []
     style = {"facecolor": "none", "edgecolor": PURPLE, "hatch": "||||"}
     cells = plane.data["outside_table"].values > 0
-    return _fill(axes, plane, cells, "frequency outside the air loads' table", style)
+    return _fill(axes, plane, cells, "outside the air table", style)
 
 
 def _fill(axes: Axes, plane: Plane, cells: Any, text: str, style: dict[str, Any]) -> list[Artist]:
