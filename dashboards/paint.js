@@ -12,6 +12,7 @@ const SIGNED = [[5, 48, 97], [67, 147, 195], [222, 236, 244], [253, 219, 199], [
 // The order is from the mildest to the worst.
 const LOOKS = {
   not_run: (x, y) => (y % 8 ? [255, 243, 214] : [205, 198, 180]),
+  skipped: () => [232, 236, 240],
   static: () => WHITE,
   periodic: (x, y, under) => under ?? [0, 114, 178],
   aperiodic: (x, y, under) => ((x + y) % 5 ? under ?? [86, 180, 233] : BLACK),

@@ -30,4 +30,7 @@ INLINE auto lesser(A a, B b) {
     return a < b ? a : b;
 }
 
+// A row of a state that no mode is missing from.
+INLINE double generic(int row) { return cosine(1.0 + row * row); }
+
 INLINE bool is_finite(double x) { return magnitude(x) < infinity(); }

@@ -49,7 +49,7 @@ ROUTINE Root dominant_root(Workspace& work, const LadderEntry& entry, Vector& ga
             power[0].column[j].row[r] =
                 j == STATES ? 0.0 : r < STATES ? column.row[r] : desk.derivative[1].row[r];
     }
-    for (int r = lane(); r < ROWS; r += THREADS) motion.row[r] = cosine(1.0 + r * r);
+    for (int r = lane(); r < ROWS; r += THREADS) motion.row[r] = generic(r);
     converge();
 
     Packs<ROWS> most = row_squares(generator);

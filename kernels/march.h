@@ -26,15 +26,9 @@ INLINE double output_of(const Workspace& work, const Vector& x, int output) {
     return sum;
 }
 
-// Puts the variant at its start, and says whether it can fly from there.
-ROUTINE Stop release(Workspace& work, Flight& flight) {
+// Finds the regime of a state that was put there, and says whether it can fly from there.
+ROUTINE Stop locate(Workspace& work, Flight& flight) {
     const Variant& variant = work.variant;
-    const double budget = PRODUCTS_PER_STEP * (variant.duration / variant.step + SHORTEST_WINDOW);
-    flight = {work.desk.state, work.desk.state + 1, trim_regime(variant), 0, budget, -1, false};
-    converge();
-    for (int r = lane(); r < ROWS; r += THREADS)
-        flight.x->row[r] = r < STATES ? variant.start[r] : 0.0;
-    converge();
     for (int o = 0; o < BOUNDED; ++o) {
         const double value = output_of(work, *flight.x, o);
         const Range limits = limits_of(variant, o);
@@ -45,6 +39,18 @@ ROUTINE Stop release(Workspace& work, Flight& flight) {
     }
     set_ranges(work, flight.regime);
     return Stop::arrived;
+}
+
+// Puts the variant at its start.
+ROUTINE Stop release(Workspace& work, Flight& flight) {
+    const Variant& variant = work.variant;
+    const double budget = PRODUCTS_PER_STEP * (variant.duration / variant.step + SHORTEST_WINDOW);
+    flight = {work.desk.state, work.desk.state + 1, trim_regime(variant), 0, budget, -1, false};
+    converge();
+    for (int r = lane(); r < ROWS; r += THREADS)
+        flight.x->row[r] = r < STATES ? variant.start[r] : 0.0;
+    converge();
+    return locate(work, flight);
 }
 
 INLINE Stop cross(Workspace& work, Flight& flight, const Exit& exit) {

@@ -1,6 +1,7 @@
 // The entry points of the piecewise-linear family, for both targets.
 #include "survey.h"
 #include "trace.h"
+#include "twins.h"
 
 INLINE Workspace workspace(Desk& desk, char* memory, long long bytes, const Shared* groups,
                            const Variant& variant) {

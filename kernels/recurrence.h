@@ -11,6 +11,7 @@ struct Recurrence {
     int edge = -1;
     double time = 0, size = 0;
     double period = 0;                           // the first return to this anchor
+    double shortest = 0;                         // the first that comes near it
     double closest = 1, closest_before = 1;      // miss, to this anchor and to the one before
     double envelope[4] = {0, 0, 0, 0};           // largest state in each of the last four eighths
 };
@@ -33,6 +34,8 @@ ROUTINE bool repeats(Recurrence& seen, const State& state, int edge, double time
     if (edge == seen.edge && age > SHORTEST_PERIOD) {
         const double miss = state.distance() / seen.size;
         seen.closest = lesser(seen.closest, miss);
+        // A cycle that is still closing in may return more closely after two turns than after one.
+        if (seen.shortest == 0 && miss * miss <= tolerance) seen.shortest = age;
         if (miss <= tolerance) {
             if (seen.period == 0) seen.period = age;
             if (age >= window && age > 1.5 * seen.period) return true;
@@ -40,11 +43,16 @@ ROUTINE bool repeats(Recurrence& seen, const State& state, int edge, double time
     }
     if (seen.edge < 0 || age > window + 1.5 * seen.period) {
         state.anchor();
-        seen.edge = edge, seen.time = time, seen.period = 0;
+        seen.edge = edge, seen.time = time, seen.period = seen.shortest = 0;
         seen.size = State::SWINGS ? 0.0 : state.size();
         seen.closest_before = seen.closest, seen.closest = 1;
     }
     return false;
+}
+
+// The swings at the dominant frequency, in cycles per step, that a period holds.
+INLINE double multiplicity_of(double shortest, double frequency) {
+    return greater(ceiling(shortest * frequency - 0.5), 1.0);
 }
 
 // At the end of the flight: whether the motion keeps switching, with no trend in its size, and is

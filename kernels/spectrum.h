@@ -110,7 +110,7 @@ ROUTINE void report_averages(const Bank& bank, const Listening& plan, Summary& s
 }
 
 ROUTINE void report_nothing(Summary& summary) {
-    summary.frequency = not_a_number();
+    summary.frequency = summary.period_multiplicity = not_a_number();
     for (int o = 0; o < OUTPUTS; ++o)
         summary.amplitudes[o] = summary.means[o] = summary.rms[o] = not_a_number();
 }

@@ -7,7 +7,7 @@
 struct Ending {
     Stop stop;
     Outcome outcome;  // if the flight arrived
-    double period;
+    double period, shortest;
 };
 
 // The last stretch of a flight that does not settle is flown again, for its spectrum.
@@ -53,7 +53,7 @@ ROUTINE Ending settle(Workspace& work, Flight& flight, Rest& rest, Replay& repla
         if (stop == Stop::switched) {
             const AtSwitch state{work.desk, *flight.x};
             if (repeats(seen, state, flight.edge, flight.time, duration, work.variant.tolerance))
-                return {Stop::arrived, PERIODIC, seen.period};
+                return {Stop::arrived, PERIODIC, seen.period, seen.shortest};
             quiet = false;
         } else if (stop != Stop::arrived) {
             return {stop, FAILED, 0};
@@ -95,8 +95,8 @@ ROUTINE Stop measure(Workspace& work, Flight& flight, const Ending& ending, Repl
 }
 
 // With `whole_flight`, a variant that has settled flies on to its full duration before it is
-// measured.
-ROUTINE Summary survey_variant(Workspace& work, bool whole_flight) {
+// measured. Unless it stops short, `state` gets where it ends, or will come to rest.
+ROUTINE Summary survey_variant(Workspace& work, bool whole_flight, double* state) {
     const double step = work.variant.step, duration = work.variant.duration / step;
     Summary summary;
     summary.outcome = FAILED;
@@ -130,6 +130,8 @@ ROUTINE Summary survey_variant(Workspace& work, bool whole_flight) {
     if (ending.stop != Stop::arrived) return summary;
 
     summary.outcome = ending.outcome;
+    for (int r = lane(); r < STATES; r += THREADS)
+        state[r] = ending.outcome == STATIC && at_trim ? 0.0 : flight.x->row[r];
     if (ending.outcome == STATIC) {
         for (int o = 0; o < OUTPUTS; ++o) {
             summary.amplitudes[o] = summary.rms[o] = 0;
@@ -138,6 +140,8 @@ ROUTINE Summary survey_variant(Workspace& work, bool whole_flight) {
         return summary;
     }
     summary.frequency = strongest_line(work.scratch.bank, replay.plan) / step;
+    if (ending.outcome == PERIODIC)
+        summary.period_multiplicity = multiplicity_of(ending.shortest, summary.frequency * step);
     report_averages(work.scratch.bank, replay.plan, summary);
     for (int o = 0; o < OUTPUTS; ++o)
         summary.amplitudes[o] = (work.desk.most.row[o] - work.desk.least.row[o]) / 2;

@@ -21,7 +21,11 @@ def size(count: float) -> str:
 
 
 def shown(value: float, unit: str) -> str:
-    return f"{math.degrees(value):.6g} deg" if unit == "rad" else f"{value:.6g} {unit}"
+    return (
+        f"{math.degrees(value):.6g} deg"
+        if unit == "rad"
+        else f"{value:.6g} {unit}".removesuffix(" 1")
+    )
 
 
 def place(values: Mapping[str, float], units: Mapping[str, str] | None = None) -> str:

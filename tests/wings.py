@@ -3,7 +3,7 @@
 import numpy as np
 
 import sweep
-from sweep.analysis.variables import survey
+from sweep.analysis.flights import survey
 from sweep.engines.cpu import CpuEngine
 from sweep.models import Batch, batches
 

@@ -1,5 +1,6 @@
 // The entry points of the large-angle wing, with the arguments of those in piecewise_linear.cpp.
 #include "survey.h"
+#include "twins.h"
 
 INLINE Workspace workspace(Desk& desk, char* memory, long long bytes, const Shared* groups,
                            const Variant& variant) {

@@ -23,10 +23,11 @@ ROUTINE Stop release(Workspace& work, Flight& flight) {
     SHARE(i, COORDINATES) motion.acceleration[i] = 0, motion.guess[i] = even(0);
     SHARE(k, PANELS) motion.side[k] = 0;
     SHARE(h, HINGES) {
-        motion.piece[h] = int(variant.start_piece[h]), motion.slip[h] = 0;
+        const double rate = variant.friction[h] * variant.start[RATES + FIRST_ANGLE + h];
+        motion.piece[h] = int(variant.start_piece[h]), motion.slip[h] = (rate > 0) - (rate < 0);
         motion.impact[h] = not_a_number();
         const bool is_open = variant.start[FIRST_ANGLE + h] >= variant.opening[h];
-        motion.opened[h] = is_open ? 0.0 : not_a_number();
+        motion.opened[h] = is_open || motion.piece[h] == LATCHED ? 0.0 : not_a_number();
     }
     evaluate(work, flight);
     SHARE(k, SIGNALS - WINDS) {

@@ -10,7 +10,7 @@ constexpr double MEASURING = 0.01;
 struct Ending {
     Stop stop;
     Outcome outcome;  // if the flight arrived
-    double period;    // in steps
+    double period, shortest;  // in steps
 };
 
 // Its size is that of the motion, not of the departure from the trim: a ripple that fades on a
@@ -50,12 +50,6 @@ ROUTINE bool is_at_rest(Workspace& work, const Flight& flight, Rest& rest) {
            rest.pace <= VANISHED * rest.most_pace;
 }
 
-INLINE void copy(Motion& to, const Motion& from) {
-    converge();
-    if (lane() == 0) to = from;
-    converge();
-}
-
 // Marches until the motion rests or repeats, or the time is up. Neither counts before the gust has
 // passed, nor ever in turbulence. The flight is saved at `replay` for its spectrum.
 ROUTINE Ending settle(Workspace& work, Flight& flight, double replay, Flight& saved) {
@@ -85,7 +79,7 @@ ROUTINE Ending settle(Workspace& work, Flight& flight, double replay, Flight& sa
         if (stop == Stop::switched && flight.time >= calm &&
             repeats(seen, AtSwitch{work, swing}, flight.edge, flight.time / step, duration / step,
                     variant.tolerance))
-            return {Stop::arrived, PERIODIC, seen.period};
+            return {Stop::arrived, PERIODIC, seen.period, seen.shortest};
         if (stop == Stop::switched) swing = 0;
         if (flight.time >= marks[mark]) {
             if (mark == 0) reset_extremes(work.desk, OUTPUTS);
@@ -140,13 +134,23 @@ ROUTINE Stop measure(Workspace& work, Flight& flight, const Ending& ending, List
     const Stop stop = sample(work, flight, plan.spacing * step, plan.record, listen);
     if (stop != Stop::arrived) return report_nothing(summary), stop;
     summary.frequency = strongest_line(work.scratch.bank, plan) / step;
+    if (ending.outcome == PERIODIC)
+        summary.period_multiplicity = multiplicity_of(ending.shortest, summary.frequency * step);
     report_averages(work.scratch.bank, plan, summary);
     return stop;
 }
 
+// The state, and then each hinge's piece.
+ROUTINE void hand_over(Workspace& work, double* state, bool at_trim) {
+    const Motion& motion = work.desk.motion;
+    converge();
+    SHARE(i, STATES) state[i] = at_trim ? work.variant.trim_state[i] : motion.state[i];
+    SHARE(h, HINGES) state[STATES + h] = motion.piece[h];
+}
+
 // With `whole_flight`, a variant that has settled flies on to its full duration before it is
-// measured.
-ROUTINE Summary survey_variant(Workspace& work, bool whole_flight) {
+// measured. Unless it stops short, `state` gets where it ends, or will come to rest.
+ROUTINE Summary survey_variant(Workspace& work, bool whole_flight, double* state) {
     const Variant& variant = work.variant;
     Summary summary;
     summary.growth_rate = variant.growth_rate, summary.linear_frequency = variant.linear_frequency;
@@ -169,8 +173,10 @@ ROUTINE Summary survey_variant(Workspace& work, bool whole_flight) {
         ending.stop = measure(work, flight, ending, plan, saved, summary);
     summary.outcome = ending.stop == Stop::arrived ? ending.outcome
                       : ending.stop == Stop::out_of_range ? DIVERGED : FAILED;
-    if (summary.outcome != STATIC) return summary;
+    if (ending.stop != Stop::arrived) return summary;
     const bool captured = departure(work, variant.trim_state) <= variant.capture;
+    hand_over(work, state, captured && summary.outcome == STATIC);
+    if (summary.outcome != STATIC) return summary;
     for (int o = 0; o < OUTPUTS; ++o) {
         summary.amplitudes[o] = summary.rms[o] = 0;
         summary.means[o] = captured ? variant.trim[o] : work.desk.motion.signal[o];

@@ -78,6 +78,12 @@ struct Workspace {
     const Variant& variant;
 };
 
+INLINE void copy(Motion& to, const Motion& from) {
+    converge();
+    if (lane() == 0) to = from;
+    converge();
+}
+
 INLINE bool is_stuck(const Workspace& work, int hinge) {
     return work.variant.friction[hinge] > 0 && work.desk.motion.slip[hinge] == 0;
 }

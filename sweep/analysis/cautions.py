@@ -3,6 +3,7 @@
 import numpy as np
 
 from sweep.analysis.fitting import fit_cautions, flown_speeds, refuse_unstable_fit
+from sweep.analysis.studies.scatter import check_scatter
 from sweep.case import Case
 from sweep.models import model_of, refusing_extremes, single
 from sweep.threads import one_blas_thread
@@ -12,7 +13,8 @@ _FEWEST_CYCLES = 20
 
 @one_blas_thread()
 def cautions(case: Case) -> list[str]:
-    """Raises `InputError` for an unstable fit, which is past a warning."""
+    """Raises `InputError` for an unstable fit or a scatter too wide, which are past a warning."""
+    check_scatter(case)
     trim = single(case).trusted_trim[0]
     with refusing_extremes():
         refuse_unstable_fit(case, flown_speeds(case))
@@ -30,4 +32,7 @@ def cautions(case: Case) -> list[str]:
             f"run.duration holds only {cycles:.2g} cycles of the second mode, too few for a "
             "limit cycle to settle. Make it longer."
         )
+    required, speeds = case.studies.requirement, case.speed_axis
+    if required and required.speed > (speeds.extremes[1] if speeds else case.flow.speed):
+        found.append("requirement.speed is above every speed that is flown, so no margin can show.")
     return found

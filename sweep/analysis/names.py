@@ -3,15 +3,16 @@
 from collections import Counter
 
 from sweep.analysis.boundary import BOUNDARY_VARIABLES
-from sweep.analysis.variables import ENGINE_MARK, members, variant_variables
+from sweep.analysis.studies.cells import cell_variables
+from sweep.analysis.variables import ENGINE_MARK, members
 from sweep.case import Case
 from sweep.errors import InputError
 from sweep.models import model_of
 
 
 def check_names(case: Case) -> None:
-    variables = (*variant_variables(case), ENGINE_MARK, *BOUNDARY_VARIABLES)
-    names = [*(variable.name for variable in variables), *members(case), "time"]
+    variables = (*cell_variables(case), ENGINE_MARK, *BOUNDARY_VARIABLES)
+    names = [*(variable.name for variable in variables), *members(variables), "time"]
     for output in model_of(case).outputs(case):
         names += [output.name, f"{output.name}_rate"]
     counts = Counter(name.casefold() for name in names)
@@ -21,7 +22,10 @@ def check_names(case: Case) -> None:
             endings[2:]
         ):
             raise InputError(f"outputs.{name}: results have another use for this name. Rename it.")
-    taken = {name.casefold() for name in (*(v.name for v in variables), *members(case))}
+    for name, _ in case.studies.kicks:
+        if counts[f"{name}_threshold".casefold()] > 1:
+            raise InputError(f"kicks.{name}: the store has another use for this name. Rename it.")
+    taken = {name.casefold() for name in (*(v.name for v in variables), *members(variables))}
     for axis in case.axes:
         # Each becomes a folder, and some file systems do not tell capitals from small letters.
         if axis.name.casefold() in taken:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from sweep.analysis.flights import survey
 from sweep.analysis.locus import Crossing, Locus, search_speeds
 from sweep.analysis.stability import SpeedRange, speed_range
-from sweep.analysis.variables import Columns, describe, survey, variant_variables
+from sweep.analysis.variables import Columns, describe, variant_variables
 from sweep.analysis.vibration import modes
 from sweep.case import Case, CaseSource, load_case
 from sweep.engines import Engine, Outcome, choose_engine

@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 
 from sweep.analysis.fitting import refuse_unstable_fit
+from sweep.analysis.flights import survey
 from sweep.analysis.names import check_names
 from sweep.analysis.variables import (
     by_output,
     describe,
     member_coordinates,
-    survey,
     variant_variables,
 )
 from sweep.case import Case, CaseSource, load_case
@@ -29,8 +29,8 @@ _SPACINGS = (0.25, 0.5, 1.0)
 def simulate(case: CaseSource, *, engine: str = "auto") -> xr.Dataset:
     """Fly the case at its own values for `run.duration`, or until it leaves the model's range.
 
-    The result has every output and its rate over `time`, and the variables that a sweep would
-    store for this variant.
+    It flies longer if it takes `run.max_duration` to settle. The result has every output and its
+    rate over `time`, and the variables that a sweep would store for this variant.
     """
     case = load_case(case)
     marcher, outputs = choose_engine(engine), model_of(case).outputs(case)
@@ -49,8 +49,12 @@ def simulate(case: CaseSource, *, engine: str = "auto") -> xr.Dataset:
     if case.model == "auto" and result["model"] == 1 + list(MODELS).index(stage.model):
         [(_, batch)] = batches(stage, given, 1)
         steps = case.run.duration / batch.step[0]
+    longer = np.nan_to_num(result["flight_time"].item()) / batch.step[0]
+    if case.run.max_duration and longer > steps:
+        steps = min(longer, MOST_SAMPLES * _SPACINGS[-1] - 1)
+        spacing = next(s for s in _SPACINGS if steps / s < MOST_SAMPLES)
     if result["outcome"] == Outcome.FAILED:
-        steps = min(steps, np.nan_to_num(result["flight_time"].item()) / batch.step[0])
+        steps = min(steps, longer)
     samples = marcher.trace(batch, spacing, int(steps / spacing) + 1)
     samples = samples[: np.count_nonzero(~np.isnan(samples[:, 0, 0]))]
 

@@ -2,7 +2,7 @@
 
 import enum
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from sweep.arrays import Floats
 from sweep.case import Case
-from sweep.engines import ENGINES, Engine, Failure, Outcome, failed_summaries
-from sweep.models import MODELS, Output, batches, model_of, stages
+from sweep.engines import ENGINES, Failure, Outcome
+from sweep.models import MODELS, Output, model_of
 
 Columns = dict[str, NDArray[Any]]
 
@@ -59,47 +59,66 @@ def flag_names(flags: type[enum.IntEnum]) -> tuple[str, ...]:
 
 
 ENGINE_MARK = Variable("engine", "1", "the engine that made the cell", flags=("none", *ENGINES))
-_MODEL = Variable("model", "1", "the model that made the cell", flags=("none", *MODELS))
+MODEL = Variable("model", "1", "the model that made the cell", flags=("none", *MODELS))
 _FAILURE = Variable("failure", "1", "why the outcome is failed", flags=flag_names(Failure))
-_OUTSIDE = Variable(
+OUTSIDE = Variable(
     "outside_table",
     "1",
     "whether the frequency is beyond the air loads' table",
     flags=("no", "yes"),
 )
-_MEASURES = {"amplitude": "amplitude", "mean": "mean", "rms": "rms", "trim": "at the trim"}
-_SUMMARY = (
+MEASURES = {"amplitude": "amplitude", "mean": "mean", "rms": "rms", "trim": "at the trim"}
+SUMMARY = (
     Variable("outcome", "1", "how the motion ended", flags=flag_names(Outcome)),
     Variable("frequency", "Hz", "dominant frequency of the settled motion"),
+    Variable("period_multiplicity", "1", "swings at that frequency in one period"),
     Variable("growth_rate", "1/s", "linear growth rate about the trim"),
     Variable("linear_frequency", "Hz", "frequency of the root with that growth rate"),
     Variable("flight_time", "s", "time flown until the outcome was known"),
+)
+_CHAOS = (
+    Variable("lyapunov_exponent", "1/s", "largest Lyapunov exponent across the motion"),
+    Variable("chaotic", "1", "whether it is aperiodic, and neighbours part", flags=("no", "yes")),
 )
 
 
 def variant_variables(case: Case) -> tuple[Variable, ...]:
     outputs = model_of(case).outputs(case)
     return (
-        *_SUMMARY,
+        *SUMMARY,
+        *_CHAOS,
         *(
             Variable(f"{o.stem}_{suffix}", o.unit, f"{o.label} {words}", o)
-            for suffix, words in _MEASURES.items()
+            for suffix, words in MEASURES.items()
             for o in outputs
         ),
         *(Variable(o.name, o.unit, o.label, o) for o in model_of(case).figures(case)),
-        *[_OUTSIDE] * case.tabulated,
-        _MODEL,
+        *[OUTSIDE] * case.tabulated,
+        MODEL,
         _FAILURE,
     )
 
 
-def members(case: Case) -> dict[str, tuple[str, ...]]:
-    """The coordinates of the dimensions that outputs add."""
-    return {o.dimension: o.members for o in model_of(case).outputs(case) if o.dimension}
+def lead_output(case: Case) -> Output:
+    """The one that stands for a motion where there is room for only one: as a rule, the hinges."""
+    return next(output for output in model_of(case).outputs(case) if output.width)
+
+
+def lead_amplitude(case: Case, columns: Columns) -> Floats:
+    """The largest of its members'."""
+    lead = lead_output(case)
+    amplitudes = columns[f"{lead.stem}_amplitude"]
+    return np.asarray(amplitudes.max(axis=-1) if lead.dimension else amplitudes)
+
+
+def members(variables: Iterable[Variable]) -> dict[str, tuple[str, ...]]:
+    """The coordinates of the dimensions that they have beyond the axes."""
+    return {v.dimensions[0]: v.output.members for v in variables if v.output and v.dimensions}
 
 
 def member_coordinates(case: Case) -> dict[str, NDArray[np.str_]]:
-    return {name: np.array(names, dtype=str) for name, names in members(case).items()}
+    found = members(variant_variables(case))
+    return {name: np.array(names, dtype=str) for name, names in found.items()}
 
 
 def describe(case: Case) -> dict[str, str]:
@@ -114,44 +133,3 @@ def by_output(outputs: tuple[Output, ...], rows: Floats) -> dict[Output, Floats]
         own = slice(first, first + output.width) if output.dimension else first
         parts[output], first = rows[..., own], first + output.width
     return parts
-
-
-def _width(outputs: tuple[Output, ...]) -> int:
-    return sum(output.width for output in outputs)
-
-
-def survey(case: Case, values: Mapping[str, Floats], count: int, engine: Engine) -> Columns:
-    """March the variants that have these SI values, and give each of `variant_variables`."""
-    columns, rows = {v.name: v.blank(count) for v in variant_variables(case)}, np.arange(count)
-    for stage, given in stages(case, values, count):
-        own = {path: column[rows] for path, column in given.items()}
-        for name, column in _survey(stage, own, len(rows), engine).items() if len(rows) else ():
-            columns[name][rows] = column
-        rows = np.flatnonzero(np.isin(columns["outcome"], [Outcome.DIVERGED, Outcome.FAILED]))
-    return columns
-
-
-def _survey(case: Case, values: Mapping[str, Floats], count: int, engine: Engine) -> Columns:
-    outputs, figures = model_of(case).outputs(case), model_of(case).figures(case)
-    summaries = failed_summaries(count, _width(outputs), _width(figures))
-    trim, band = np.full((count, _width(outputs)), np.nan), np.full((count, 2), np.nan)
-    failure = np.full(count, Failure.NO_MATRICES, np.int8)
-    for rows, batch in batches(case, values, count):
-        found = engine.survey(batch)
-        found["means"] += batch.origin
-        for name in summaries.dtype.names or ():
-            summaries[name][rows] = found[name]
-        failure[rows] = Failure.MARCH * (found["outcome"] == Outcome.FAILED)
-        trim[rows], band[rows] = batch.trusted_trim, batch.band
-    columns: Columns = {variable.name: summaries[variable.name] for variable in _SUMMARY}
-    columns |= {"failure": failure, "model": np.full(count, _MODEL.flags.index(case.model))}
-    tables = (summaries["amplitudes"], summaries["means"], summaries["rms"], trim)
-    for suffix, table in zip(_MEASURES, tables, strict=True):
-        columns |= {f"{o.stem}_{suffix}": part for o, part in by_output(outputs, table).items()}
-    if figures:
-        columns |= {o.name: part for o, part in by_output(figures, summaries["figures"]).items()}
-    if case.tabulated:
-        grows = (summaries["outcome"] == Outcome.DIVERGED) & (summaries["growth_rate"] > 0)
-        frequency = np.where(grows, summaries["linear_frequency"], summaries["frequency"])
-        columns[_OUTSIDE.name] = (frequency < band[:, 0]) | (frequency > band[:, 1])
-    return columns

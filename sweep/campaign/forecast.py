@@ -9,7 +9,9 @@ import numpy as np
 import psutil
 
 from sweep.analysis.boundary import boundary
-from sweep.analysis.variables import Columns, survey
+from sweep.analysis.flights import survey
+from sweep.analysis.studies.cells import flights_per_cell
+from sweep.analysis.variables import Columns
 from sweep.arrays import Floats
 from sweep.campaign.tiles import GPU_LAUNCH
 from sweep.case import Case, CaseSource, load_case, value_of
@@ -40,7 +42,8 @@ def estimate(
 
     `seconds` is for `workers`, by default as many as `run` would start here, and `seconds_error`
     is its standard error from the sampling. The other keys are `worker_seconds` (all work added
-    up), `bytes_per_worker`, `disk_bytes`, `files`, `chunks`, `sampled` and `engine`.
+    up), `bytes_per_worker`, `disk_bytes`, `files`, `chunks`, `sampled`, `engine`, and `traced`:
+    whether the case traces boundaries, and so needs only a part of this.
     """
     case = load_case(case)
     if workers is not None and workers < 1:
@@ -52,6 +55,9 @@ def estimate(
     point = dataclasses.replace(case, axes=())
 
     each, forming, sample = _march_sample(point, cells, marcher, rng)
+    each = each * flights_per_cell(case)
+    if any(model_of(case).reshapes(s.parameter) for _, s in case.studies.scatter):
+        each += forming * case.studies.sampling.scatter * cells.chunks / case.variants
     structural = [model_of(case).reshapes(axis.parameter) for axis in cells.axes]
     sides = zip(structural, cells.shape, cells.counts, strict=True)
     structures = math.prod(size if own else count for own, size, count in sides)
@@ -72,6 +78,7 @@ def estimate(
         "engine": marcher.name,
         "workers": workers,
         "sampled": sampled,
+        "traced": bool(case.studies.boundaries),
         "seconds": _START_SECONDS + work / workers,
         "seconds_error": error / workers,
         "worker_seconds": work,

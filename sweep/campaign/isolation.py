@@ -70,13 +70,13 @@ def supervise() -> None:
 
 
 def _split(order: Order, blamed: list[Blame]) -> Columns:
-    found = _twice(order) if order.count == 1 else _attempt(order)
+    found = _twice(order) if order.count == order.unit else _attempt(order)
     if not isinstance(found, Blame):
         return found
-    if order.count == 1:
+    if order.count == order.unit:
         blamed.append(found)
         return given_up(order, found.failure)
-    size = -(-order.count // _PARTS)
+    size = -(-order.count // (_PARTS * order.unit)) * order.unit
     parts = [_split(order.part(n, n + size), blamed) for n in range(0, order.count, size)]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sweep.analysis.boundary import BOUNDARY_VARIABLES, Status, boundary
-from sweep.analysis.variables import ENGINE_MARK, Columns, survey, variant_variables
+from sweep.analysis.studies.cells import examine, flown_variables
+from sweep.analysis.studies.hysteresis import line_length
+from sweep.analysis.variables import ENGINE_MARK, Columns
 from sweep.arrays import Floats
 from sweep.case import Case
 from sweep.engines import ENGINES, Failure, Outcome, choose_engine
@@ -34,6 +36,11 @@ class Order:
     device: Device
     speeds: tuple[float, float] | None = None
 
+    @property
+    def unit(self) -> int:
+        """The fewest rows that can be flown apart from the others."""
+        return 1 if self.speeds else line_length(self.case, self.values)
+
     def part(self, first: int, last: int) -> "Order":
         values = {path: column[first:last] for path, column in self.values.items()}
         return replace(self, values=values, count=min(last, self.count) - first)
@@ -48,10 +55,10 @@ def carry_out(order: Order) -> Columns:
     # A task is one of the cluster's threads, and starts no more.
     engine = choose_engine(order.device.engine, threads=1)
     if order.device.gpu is None:
-        return survey(order.case, order.values, order.count, engine) | _signature(order)
+        return examine(order.case, order.values, order.count, engine) | _signature(order)
     with _gpu_lock:
         engine.prepare(single(order.case))
-        return survey(order.case, order.values, order.count, engine) | _signature(order)
+        return examine(order.case, order.values, order.count, engine) | _signature(order)
 
 
 def given_up(order: Order, failure: Failure) -> Columns:
@@ -59,7 +66,7 @@ def given_up(order: Order, failure: Failure) -> Columns:
     if order.speeds:
         blank = {variable.name: variable.blank(order.count) for variable in BOUNDARY_VARIABLES}
         return blank | {"flutter_status": np.full(order.count, Status.FAILED)}
-    blank = {v.name: v.blank(order.count) for v in variant_variables(order.case)}
+    blank = {v.name: v.blank(order.count) for v in flown_variables(order.case)}
     blank["outcome"][:], blank["failure"][:] = Outcome.FAILED, failure
     return blank | _signature(order)
 

@@ -10,18 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.analysis.variables import Columns
+from sweep.analysis.variables import Columns, lead_output
 from sweep.case import Case
-from sweep.engines import Outcome
+from sweep.engines import MOVING, Outcome
 from sweep.store import Grid
 
 MOST_BINS = 200  # along a side
 
 _MILDEST_FIRST = np.array(
-    [
-        Outcome[n]
-        for n in ["NOT_RUN", "STATIC", "PERIODIC", "APERIODIC", "UNSETTLED", "DIVERGED", "FAILED"]
-    ],
+    [Outcome.NOT_RUN, Outcome.SKIPPED, Outcome.STATIC, *MOVING, Outcome.DIVERGED, Outcome.FAILED],
     np.uint8,
 )
 _SEVERITY = np.argsort(_MILDEST_FIRST).astype(np.uint8)
@@ -46,9 +43,8 @@ class Preview:
             np.argsort(np.argsort(grid.lines[n])) * size // grid.shape[n]
             for n, size in zip(self._sides, self._sizes, strict=True)
         ]
-        self._variable = next(
-            v for v in grid.variables if v.name.endswith("_amplitude") and all(v.shape)
-        )
+        lead = f"{lead_output(case).stem}_amplitude"
+        self._variable = next(v for v in grid.variables if v.name == lead)
         self._severity = np.zeros(int(np.prod(self._sizes)), np.uint8)
         self._amplitude = np.full(len(self._severity), np.nan, np.float32)
 

@@ -37,7 +37,8 @@ def replay(store: StoreSource, at: Selection | None = None, *, engine: str = "au
             engine = "auto"
     point = case.replace({axis.name: axis.number.write(value) for axis, value in values.items()})
     result = simulate(point, engine=engine)
-    compared = [name for name in cell if name == "outcome" or str(name).endswith("_amplitude")]
+    kept = [name for name in cell if name in result]
+    compared = [name for name in kept if name == "outcome" or str(name).endswith("_amplitude")]
     agrees = all(
         np.allclose(result[n], cell[n], rtol=1e-6, atol=0, equal_nan=True) for n in compared
     )

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from distributed import Client
 
 from sweep.analysis.cautions import cautions
+from sweep.analysis.studies import sides
 from sweep.campaign import dashboard as page
 from sweep.campaign.cluster import (
     Cluster,
@@ -129,7 +130,7 @@ def run(
                 f"{location}: cannot be written: {cause_of(error)}. Choose another path."
             ) from None
         raise RunError(f"{location}: the sweep stopped: {cause}. {TO_CONTINUE}") from None
-    _summarize(census, log)
+    _summarize(case, census, log)
     if census["outcome"]["failed"] == case.variants:
         raise RunError(f"{location}: every variant failed. `hingesweep check` may show why.")
     return open_store(location.address)
@@ -206,12 +207,14 @@ def _compute(cluster: Cluster, lease: Lease, options: Options, log: Log) -> Cens
     return progress.census
 
 
-def _summarize(census: Census, log: Log) -> None:
+def _summarize(case: Case, census: Census, log: Log) -> None:
     if census.damaged:
         log.always(f"warning: {census.damaged:,} damaged chunks were found, and computed again.")
     for outcome in Outcome:
         if count := census["outcome"][outcome.name.lower()]:
             log.say(f"{count:>11,} {outcome.name.lower()}: {outcome.meaning}")
+    for name, meaning in sides.meanings(case).items() if case.studies.boundaries else ():
+        log.say(sides.verdict(name, meaning, census[f"side.{name}"]))
     if count := census["outside_table"]["yes"]:
         log.always(f"warning: {count:,} variants {OUTSIDE_TABLE}. See `outside_table`.")
     if count := census["flutter_status"]["outside_table"]:

@@ -13,7 +13,8 @@ import numpy as np
 
 from sweep import versions
 from sweep.analysis.variables import Columns
-from sweep.arrays import Indices
+from sweep.arrays import Floats, Indices
+from sweep.campaign.filling import rows_to_fly, trace_chunk
 from sweep.campaign.isolation import Blame, carry_out_apart
 from sweep.campaign.orders import Device, Order, carry_out
 from sweep.campaign.preview import Patch, Preview
@@ -95,7 +96,7 @@ def _fetch(tile: Tile, store: Chunks, chunk: int, receipt: Receipt) -> tuple[int
         status = store.grid.mark if tile.grid else None
         failed = status.flags.index("failed") if status else Outcome.FAILED
         missing |= columns[status.name if status else "outcome"] == failed
-    return chunk, columns, np.flatnonzero(missing)
+    return chunk, columns, rows_to_fly(_opened(tile.claim)[0].case, store.grid, chunk, missing)
 
 
 def _complete(
@@ -105,25 +106,38 @@ def _complete(
     group: list[tuple[int, Columns, Indices]],
     receipt: Receipt,
 ) -> None:
-    parts = [{p: v[rows] for p, v in store.grid.values(chunk).items()} for chunk, _, rows in group]
-    speed = header.case.speed_axis
-    order = Order(
-        dataclasses.replace(header.case, axes=()),  # Or they are copied for each structure.
-        {path: np.concatenate([part[path] for part in parts]) for path in parts[0]},
-        sum(len(rows) for *_, rows in group),
-        tile.device,
-        speed.extremes if speed and tile.grid else None,
-    )
-    found, blamed = carry_out_apart(order) if tile.apart else (carry_out(order), [])
-    first = 0
+    case, speed = header.case, header.case.speed_axis
+    point = dataclasses.replace(case, axes=())  # Or they are copied for each structure.
+
+    def fly(values: dict[str, Floats], rows: Indices) -> Columns:
+        own = {path: column[rows] for path, column in values.items()}
+        speeds = speed.extremes if speed and tile.grid else None
+        order = Order(point, own, len(rows), tile.device, speeds)
+        found, blamed = carry_out_apart(order) if tile.apart else (carry_out(order), [])
+        receipt.blamed += blamed
+        return found
+
+    parts = [store.grid.values(chunk) for chunk, *_ in group]
+    if case.studies.boundaries and not tile.grid:
+        for values, entry in zip(parts, group, strict=True):
+            trace_chunk(case, store.grid, *entry, functools.partial(fly, values))
+    else:
+        firsts = np.cumsum([0, *(store.grid.sizes[chunk] for chunk, *_ in group)])
+        found = fly(
+            {path: np.concatenate([part[path] for part in parts]) for path in parts[0]},
+            np.concatenate(
+                [first + rows for first, (*_, rows) in zip(firsts, group, strict=False)]
+            ),
+        )
+        first = 0
+        for _, columns, rows in group:
+            for name, column in columns.items():
+                column[rows] = found[name][first : first + len(rows)]
+            first += len(rows)
     for chunk, columns, rows in group:
-        for name, column in columns.items():
-            column[rows] = found[name][first : first + len(rows)]
-        first += len(rows)
         _confirm(tile.claim)
         store.write(chunk, columns)
-    receipt.computed += order.count
-    receipt.blamed += blamed
+        receipt.computed += len(rows)
 
 
 def _confirm(claim: Claim) -> None:

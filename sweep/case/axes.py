@@ -96,11 +96,7 @@ def read_axes(raw: Any, numbers: Mapping[str, Number]) -> tuple[Axis, ...]:
 def _read_axis(name: str, raw: Any, numbers: Mapping[str, Number]) -> Axis:
     place = ("sweep", name)
     table = as_table(raw, place)
-    # The name becomes a folder in the store, where Zarr keeps a leading "__" for itself.
-    if not name.replace("-", "_").replace(" ", "_").isidentifier() or name[0] in "_- ":
-        raise refuse(place, "cannot name an axis. Use letters, then digits or underscores.")
-    if len(name) > 60:
-        raise refuse(place, "is too long a name for an axis. Use at most 60 characters.")
+    check_name(name, place, "an axis")
     for given in table:
         if given not in _KEYS:
             raise refuse((*place, given), f"unknown key. {suggest(given, _KEYS)}")
@@ -111,6 +107,14 @@ def _read_axis(name: str, raw: Any, numbers: Mapping[str, Number]) -> Axis:
         raise refuse((*place, "parameter"), not_a_number(parameter, numbers))
     read = _read_values if "values" in table else _read_range
     return Axis(name, parameter, numbers[parameter], *read(table, numbers[parameter], place))
+
+
+def check_name(name: str, place: Place, of: str) -> None:
+    """It becomes a folder in the store, where Zarr keeps a leading "__" for itself."""
+    if not name.replace("-", "_").replace(" ", "_").isidentifier() or name[0] in "_- ":
+        raise refuse(place, f"cannot name {of}. Use letters, then digits or underscores.")
+    if len(name) > 60:
+        raise refuse(place, f"is too long a name for {of}. Use at most 60 characters.")
 
 
 def not_a_number(parameter: str, numbers: Mapping[str, Number]) -> str:

@@ -24,8 +24,10 @@ from sweep.case.model_tables import (
 )
 from sweep.case.schema import Named, Number, Place, Table, Text, as_table, dotted, key, refuse
 from sweep.case.section_rules import check_typical_section
+from sweep.case.study_rules import read_studies, written_studies
+from sweep.case.study_tables import STUDIES, Studies
 from sweep.case.tables import MOST_HINGES, Disturbance, Hinge, Mesh, Run, Wing
-from sweep.errors import InputError
+from sweep.errors import InputError, suggest
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +69,7 @@ class Case:
     fit: Fit = key(Table(Fit), "the rational fit of tabulated air loads", Fit())
     run: Run = key(Table(Run), "how each variant is marched", Run())
     axes: tuple[Axis, ...] = ()
+    studies: Studies = dataclasses.field(default_factory=Studies)
 
     @property
     def beam(self) -> Wing:
@@ -92,9 +95,15 @@ class Case:
     def speed_axis(self) -> Axis | None:
         return next((axis for axis in self.axes if axis.parameter == "flow.speed"), None)
 
+    @property
+    def hysteresis_axis(self) -> Axis | None:
+        study = self.studies.hysteresis
+        return next((a for a in self.axes if study and a.parameter == study.parameter), None)
+
     def to_dict(self) -> dict[str, Any]:
         """The case with its defaults filled in, as `load_case` reads it."""
-        return {**_written(self), "sweep": {axis.name: axis.to_dict() for axis in self.axes}}
+        axes = {axis.name: axis.to_dict() for axis in self.axes}
+        return {**_written(self), "sweep": axes, **written_studies(self.studies)}
 
     def replace(self, changes: Mapping[str, float | str]) -> "Case":
         """A copy with other values, written as in a file: `{"flow.speed": "300 knot"}`.
@@ -120,9 +129,18 @@ _FREE = {"soft_stiffness", "preload", "damping", "initial_fold", "angle_of_attac
 def parse(document: Mapping[str, Any]) -> Case:
     """Check a case as TOML gives it, for every variant of its sweep."""
     document = plain(as_table(document, ()))
-    case = _read_point({name: value for name, value in document.items() if name != "sweep"})
-    case = dataclasses.replace(case, axes=read_axes(document.get("sweep", {}), numbers_of(case)))
+    tables = [*SCHEMA.fields, "sweep", *STUDIES.fields]
+    if unknown := [name for name in document if name not in tables]:
+        raise refuse((unknown[0],), f"unknown key. {suggest(unknown[0], tables)}")
+    case = _read_point({name: value for name, value in document.items() if name in SCHEMA.fields})
+    axes = read_axes(document.get("sweep", {}), numbers := numbers_of(case))
+    case = dataclasses.replace(case, axes=axes, studies=read_studies(document, numbers, axes))
     _check_variants(case)
+    for name, kick in case.studies.kicks:
+        try:
+            variant(case, {kick.parameter: numbers[kick.parameter].read(kick.largest, ())})
+        except InputError as error:
+            raise InputError(f"kicks.{name}: {error}") from None
     return case
 
 
@@ -161,7 +179,7 @@ def _read_point(document: Mapping[str, Any]) -> Case:
     SCHEMA.kinds["air"].read(document.get("air", Case.air), ("air",))
     scope.refuse_foreign_keys(document, scope.owner(model, document.get("air")))
     table = "wing" if model in scope.WINGS else model
-    if table not in document and document.keys() <= SCHEMA.fields.keys():  # Or one is misspelt.
+    if table not in document:
         raise refuse((table,), f"missing. Add it: {SCHEMA.fields[table].metadata['meaning']}.")
     case: Case = SCHEMA.read(_with_defaults({**document, "model": model}), ())
     for name, hinge in case.hinges:

@@ -1,17 +1,18 @@
-"""The table of keys in docs/case.md. `python -m sweep.case.manual` prints it."""
+"""The tables of keys in docs/case.md and safety.md. `python -m sweep.case.manual` prints them."""
 
 import dataclasses
 import math
 from collections.abc import Iterator
 
-from sweep.case.case import Case
+from sweep.case.case import SCHEMA
 from sweep.case.schema import Ends, Listed, Named, Number, Table
+from sweep.case.study_tables import STUDIES
 from sweep.case.tables import OwnSection
 
 
-def key_table() -> str:
+def key_table(table: Table) -> str:
     head = ["| key | unit | default | meaning |", "|---|---|---|---|"]
-    return "\n".join([*head, *(f"| {' | '.join(row)} |" for row in _rows(Table(Case), ""))])
+    return "\n".join([*head, *(f"| {' | '.join(row)} |" for row in _rows(table, ""))])
 
 
 def _rows(table: Table, prefix: str) -> Iterator[tuple[str, ...]]:
@@ -44,4 +45,4 @@ def _default(value: object, unit: str) -> str:
 
 
 if __name__ == "__main__":
-    print(key_table())
+    print(key_table(SCHEMA), key_table(STUDIES), sep="\n\n")

@@ -20,7 +20,7 @@ _OWNERS: dict[tuple[str, ...], dict[str, str]] = {
         "": "wing mesh aerofoil gust turbulence air",
         "hinges.*": "after_segment mass static_moment inertia flare initial_angle",
         "flow": "mach compressibility",
-        "disturbance": "tip_twist tip_plunge",
+        "disturbance": "tip_twist tip_plunge tip_force",
         "run": "max_twist handover_angle",
     },
     ("doublet_lattice",): {"": "lattice", "wing": "sweep_angle"},

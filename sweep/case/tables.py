@@ -184,6 +184,7 @@ class Disturbance:
     tip_plunge: float = key(
         Number("m"), "plunge added at the tip, in the shape of a tip force with hinges locked", 0.0
     )
+    tip_force: float = key(Number("N"), "such a force, up, which holds the tip and lets go", 0.0)
     plunge: float = key(Number("m"), "added to a section's trim", 0.0)
     pitch: float = key(ANGLE, "likewise", 0.0)
     flap: float = key(ANGLE, "likewise", 0.0)
@@ -213,6 +214,16 @@ class Mesh:
 class Run:
     duration: float = key(
         Number("s", low=1e-6, high=1e4), "the longest flight time of a variant", 4.0
+    )
+    max_duration: float | None = key(
+        Number("s", low=1e-6, high=1e4),
+        "a variant that has not settled is flown again, four times as long, up to this",
+        None,
+    )
+    lyapunov: str = key(
+        Text(("irregular", "all", "none")),
+        "which motions get a Lyapunov exponent: irregular ones, all with cycles too, or none",
+        "irregular",
     )
     max_angle: float = key(
         positive("rad", math.pi),

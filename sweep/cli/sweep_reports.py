@@ -20,7 +20,8 @@ def estimate(found: dict[str, Any]) -> Report:
         ("disk", f"about {size(found['disk_bytes'])}, in {found['files']:,} files"),
     ]
     heading = f"Estimated from a sample of {found['sampled']:,}:"
-    return Report({"estimate": found}, [heading, *table(rows)])
+    fewer = ["That is for every cell. Tracing boundaries flies only those near them."]
+    return Report({"estimate": found}, [heading, *table(rows), *fewer * found["traced"]])
 
 
 def status(found: dict[str, Any]) -> Report:
@@ -54,6 +55,7 @@ def replay(result: "Dataset") -> Report:
     cell, stored, agrees = (result.attrs[n] for n in ("cell", "stored_outcome", "agrees"))
     verdict = "the same" if agrees else "another result; engines and builds round differently"
     verdict = "no result yet" if stored == "not_run" else f"{verdict} ({stored})"
+    verdict = "only its side of each boundary" if stored == "skipped" else verdict
     data = {"cell": json.loads(cell), "stored_outcome": stored, "agrees": bool(agrees)}
     where = place(data["cell"]) or "its only one"
     return Report(data, [f"The nearest cell is {where}.", f"The store has {verdict}."])

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from sweep.arrays import Floats
 from sweep.engines.compiler import Compiler, find_compiler, load_library
-from sweep.engines.families import Family, pack, sizes_of
-from sweep.engines.interface import Summaries, failed_summaries
+from sweep.engines.families import Family, blank_summaries, pack, sizes_of
+from sweep.engines.interface import Summaries
 from sweep.engines.source import kernel_source
 from sweep.models import Variants
 from sweep.threads import core_count
@@ -31,18 +31,23 @@ class CpuEngine:
         _library(sizes_of(batch), find_compiler())
 
     def survey(self, batch: Variants) -> Summaries:
+        return self._each("survey", batch, blank_summaries(batch))
+
+    def exponents(self, batch: Variants) -> Floats:
+        return self._each("separate", batch, np.full(len(batch), np.nan))
+
+    def _each(self, name: str, batch: Variants, results: NDArray[Any]) -> NDArray[Any]:
         sizes = sizes_of(batch)
-        kernel = _library(sizes, find_compiler()).survey
-        summaries = failed_summaries(len(batch), sizes.outputs, sizes.figures)
+        kernel = getattr(_library(sizes, find_compiler()), name)
         counter = np.zeros(1, np.int64)
-        arguments = (*pack(batch), summaries, len(batch), counter, int(self.whole_flight))
+        arguments = (*pack(batch), results, len(batch), counter, int(self.whole_flight))
         threads = 1 if len(batch) < 2 else min(self.threads or core_count(), len(batch))
         with ThreadPoolExecutor(threads) as pool:
             try:
                 list(pool.map(lambda _: self._call(kernel, sizes, *arguments), range(threads)))
             finally:
                 counter[0] = len(batch)  # After Ctrl-C, each thread stops at its next variant.
-        return summaries
+        return results
 
     def trace(self, batch: Variants, spacing: float, count: int) -> Floats:
         sizes = sizes_of(batch)

@@ -30,6 +30,14 @@ NEAR_TRIM = 1e-2
 # In turbulence, unsettled: the motion's greatest size grows by more than this in the last quarter.
 FORCED_GROWTH = 2.0
 
+# The Lyapunov exponent is taken over this share of the flight time, in legs of so many steps.
+TWIN_SHARE = 0.25
+LEG_STEPS = 32.0
+FEWEST_LEGS = 16.0
+# Chaotic: over that time a gap grows by e to this power. Even on a torus it grows in proportion to
+# time, which comes to about half of this. Not aperiodic: it shrinks by as much.
+SEPARATION = 5.0
+
 # The dominant frequency is the strongest of this many lines.
 SPECTRUM_LINES = 512
 FEWEST_SAMPLES = 32.0

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.arrays import Floats
-from sweep.engines.families import Family, pack, sizes_of
-from sweep.engines.interface import Summaries, failed_summaries, summary_type
+from sweep.engines.families import Family, blank_summaries, pack, sizes_of
+from sweep.engines.interface import Summaries, summary_type
 from sweep.engines.source import kernel_source
 from sweep.errors import InputError, RunError
 from sweep.models import Variants
@@ -84,7 +84,8 @@ class Launch:
 
 def plan_launch(sizes: Family, batch: Variants, resident_warps: int, memory: int) -> Launch:
     """Fill the device with warps, within `memory` bytes. A quarter of it may go to records."""
-    record = sizes.variant_type.itemsize + summary_type(sizes.outputs, sizes.figures).itemsize
+    summary = summary_type(sizes.outputs, sizes.figures, sizes.carried)
+    record = sizes.variant_type.itemsize + summary.itemsize
     group = sizes.shared_type.itemsize
     records = memory // 4
     if len(batch.terms) * group + len(batch) * record <= records:
@@ -121,28 +122,32 @@ class CudaEngine:
             ) from None
 
     def survey(self, batch: Variants) -> Summaries:
+        return self._each("survey", batch, blank_summaries(batch))
+
+    def exponents(self, batch: Variants) -> Floats:
+        return self._each("separate", batch, np.full(len(batch), np.nan))
+
+    def _each(self, name: str, batch: Variants, results: NDArray[Any]) -> NDArray[Any]:
         """Where another process takes the memory that was free, the launches shrink."""
         sizes = sizes_of(batch)
-        kernel = _module(self._cupy, sizes).get_function("survey")
-        summaries, memory, first = (
-            failed_summaries(len(batch), sizes.outputs, sizes.figures),
-            self._memory(),
-            0,
-        )
+        kernel = _module(self._cupy, sizes).get_function(name)
+        memory, first = self._memory(), 0
         while first < len(batch):
             launch = plan_launch(sizes, batch, self._resident_warps(kernel), memory)
             rows = slice(first, first + launch.variants)
             try:
-                summaries[rows] = self._launch(kernel, launch, batch.take(rows), summaries[rows])
+                results[rows] = self._launch(kernel, launch, batch.take(rows), results[rows])
                 first += launch.variants
                 continue
             except Exception as error:
                 if not _is_out_of_memory(error):
                     raise
             memory = min(memory // 2, self._memory())
-        return summaries
+        return results
 
-    def _launch(self, kernel: Any, launch: Launch, batch: Variants, blank: Summaries) -> Summaries:
+    def _launch(
+        self, kernel: Any, launch: Launch, batch: Variants, blank: NDArray[Any]
+    ) -> NDArray[Any]:
         cupy, results = self._cupy, self._upload(blank)
         memory = cupy.empty(launch.warps * launch.bytes_per_warp, np.uint8)
         arguments = (

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.engines.folding_records import FoldingSizes
+from sweep.engines.interface import Summaries, failed_summaries
 from sweep.engines.records import Sizes
 from sweep.models import Batch, FoldingBatch, Variants
 
@@ -17,6 +18,11 @@ def sizes_of(batch: Variants) -> Family:
         return FoldingSizes.of(batch)
     assert isinstance(batch, Batch)
     return Sizes.of(batch)
+
+
+def blank_summaries(batch: Variants) -> Summaries:
+    sizes = sizes_of(batch)
+    return failed_summaries(len(batch), sizes.outputs, sizes.figures, sizes.carried)
 
 
 def pack(batch: Variants) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -54,6 +54,10 @@ class FoldingSizes:
         return 2 * self.coordinates + self.lags
 
     @property
+    def carried(self) -> int:
+        return self.states + self.hinges
+
+    @property
     def figures(self) -> int:
         return 3 * self.hinges + 3
 

@@ -47,11 +47,12 @@ def survey(batch: FoldingBatch, row: int, summary: Summaries, tolerance: float) 
     figures[:hinges], figures[-2] = leg.opened[1], leg.opened[0].max(initial=0)
     if outcome != Outcome.DIVERGED:
         figures[hinges : 2 * hinges + 1] = watch.peaks
+        summary["state"] = np.append(leg.state, leg.mode.pieces)
     if outcome == Outcome.STATIC:
         captured = equations.size_of(leg.state - own.trim_state) <= own.capture
         rest = own.trim_state if captured else leg.state
         figures[2 * hinges + 1 : -2] = rest[equations.angles]
-        summary["amplitudes"], summary["rms"] = 0, 0
+        summary["amplitudes"], summary["rms"], summary["state"][0, : len(rest)] = 0, 0, rest
         summary["means"] = equations.outputs(rest[: equations.size, None])[:, 0]
     elif outcome != Outcome.DIVERGED:
         watch.history.report(summary, hinges, outcome == Outcome.PERIODIC, own.step)
@@ -108,7 +109,7 @@ class _Watch:
                 and time >= calm
                 and seen.repeats(kind, time, self._root @ leg.path(time), swing)
             ):
-                return self._fly_one_period(legs, leg.time, seen.period), leg
+                return self._fly_one_period(legs, leg.time, seen), leg
             swing = 0.0 if time else swing
         raise MarchFailedError("too many steps")
 
@@ -134,8 +135,8 @@ class _Watch:
                 self._equations.outputs(leg.path(times)[: self._equations.size]).T
             )
 
-    def _fly_one_period(self, legs: Iterator[Leg], start: float, period: float) -> Outcome:
-        self.history = History()
+    def _fly_one_period(self, legs: Iterator[Leg], start: float, seen: Recurrence) -> Outcome:
+        self.history, period = History(period=seen.shortest), seen.period
         for leg in legs:
             self._note(leg, start, start + period)
             if leg.time >= start + period:

@@ -36,8 +36,10 @@ class Flight:
     def __init__(self, equations: FoldingEquations) -> None:
         self.equations, self.own, hinges = equations, equations.own, equations.hinges
         sides = np.zeros(len(self.own.panel_body), np.intp)
-        self.mode = Mode(self.own.start_piece.copy(), np.zeros(hinges, np.intp), sides)
+        sliding = self.own.friction * equations.split(self.own.start)[1][equations.angles]
+        self.mode = Mode(self.own.start_piece.copy(), np.sign(sliding).astype(np.intp), sides)
         is_open = self.own.start[equations.angles] >= self.own.opening
+        is_open |= self.mode.pieces == self.own.edges.shape[1] - 1
         self.opened = np.array([np.where(is_open, 0, np.nan), np.full(hinges, np.nan)])
         bounded = len(self.own.limits)
         self._grips, self._winds = slice(bounded, bounded + hinges), slice(bounded + hinges, None)

@@ -23,7 +23,14 @@ class Engine(Protocol):
     def survey(self, batch: Variants) -> Summaries:
         """March every variant until it settles, and reduce its motion to one record.
 
-        Its `means` are measured from the batch's `origin`.
+        Its `means` are measured from the batch's `origin`. Its `state` is where it ends or will
+        come to rest, as the batch's `continued` takes it.
+        """
+
+    def exponents(self, batch: Variants) -> Floats:
+        """Each variant's largest Lyapunov exponent across its motion, 1/s, over its `duration`.
+
+        It is NaN for one that leaves its range or fails within that time.
         """
 
     def trace(self, batch: Variants, spacing: float, count: int) -> Floats:
@@ -33,15 +40,20 @@ class Engine(Protocol):
         """
 
 
-def summary_type(outputs: int, figures: int = 0) -> np.dtype[np.void]:
-    scalars = ("outcome", "growth_rate", "linear_frequency", "frequency", "flight_time")
-    lists = dict.fromkeys(("amplitudes", "means", "rms"), outputs) | (
-        {"figures": figures} if figures else {}
+def summary_type(outputs: int, figures: int, carried: int) -> np.dtype[np.void]:
+    """The state comes last, since the kernels write it apart."""
+    scalars = ("outcome", "growth_rate", "linear_frequency", "frequency", "period_multiplicity")
+    lists = dict.fromkeys(("amplitudes", "means", "rms"), outputs)
+    lists |= {"figures": figures, "state": carried}
+    return np.dtype(
+        [
+            *((name, "f8") for name in (*scalars, "flight_time")),
+            *((name, "f8", (size,)) for name, size in lists.items() if size),
+        ]
     )
-    return np.dtype([*((n, "f8") for n in scalars), *((n, "f8", (k,)) for n, k in lists.items())])
 
 
-def failed_summaries(count: int, outputs: int, figures: int = 0) -> Summaries:
-    summaries = np.full(count, np.nan, summary_type(outputs, figures))
+def failed_summaries(count: int, outputs: int, figures: int, carried: int) -> Summaries:
+    summaries = np.full(count, np.nan, summary_type(outputs, figures, carried))
     summaries["outcome"] = Outcome.FAILED
     return summaries

@@ -13,11 +13,15 @@ class Outcome(enum.IntEnum):
     DIVERGED = 4
     UNSETTLED = 5
     FAILED = 6
+    SKIPPED = 7
 
     @property
     def meaning(self) -> str:
         """What the outcome says, and what to do about it."""
         return _MEANINGS[self]
+
+
+MOVING = (Outcome.PERIODIC, Outcome.APERIODIC, Outcome.UNSETTLED)
 
 
 class Failure(enum.IntEnum):
@@ -47,6 +51,7 @@ _MEANINGS = {
     Outcome.PERIODIC: "a limit cycle that repeats to within run.tolerance",
     Outcome.APERIODIC: "a bounded motion that neither repeats nor trends",
     Outcome.DIVERGED: "left the model's range, as past run.max_angle",
-    Outcome.UNSETTLED: "still changing when the time ran out; raise run.duration",
+    Outcome.UNSETTLED: "still changing at the end; raise run.duration or run.max_duration",
     Outcome.FAILED: "could not be computed; `failure` says why",
+    Outcome.SKIPPED: "not flown, since no traced boundary is near; see `side`",
 }

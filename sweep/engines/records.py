@@ -37,6 +37,10 @@ class Sizes:
         return Sizes(states, terms, hinges, pieces, batch.outputs.shape[1], batch.limits.shape[1])
 
     @property
+    def carried(self) -> int:
+        return self.states
+
+    @property
     def spare_rows(self) -> int:
         return max((GUARDS_PER_HINGE - 1) * self.hinges + self.bounded, self.outputs)
 

@@ -1,5 +1,6 @@
 """A slow, plain engine on SciPy, which keeps whole histories and checks the other two."""
 
+import contextlib
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,10 +10,11 @@ import numpy as np
 from sweep.arrays import Floats
 from sweep.engines import criteria, folding_reference
 from sweep.engines.dormand_prince import TOLERANCE, MarchFailedError, Step, regime_of, steps
-from sweep.engines.families import sizes_of
-from sweep.engines.interface import Summaries, failed_summaries
+from sweep.engines.families import blank_summaries, sizes_of
+from sweep.engines.interface import Summaries
 from sweep.engines.outcome import Outcome
 from sweep.engines.reference_history import History
+from sweep.engines.reference_lyapunov import exponent
 from sweep.engines.reference_rules import Recurrence, Rest
 from sweep.models import Batch, FoldingBatch, Variants
 
@@ -30,8 +32,7 @@ class ReferenceEngine:
         """There is nothing to compile."""
 
     def survey(self, batch: Variants) -> Summaries:
-        sizes = sizes_of(batch)
-        summaries = failed_summaries(len(batch), sizes.outputs, sizes.figures)
+        summaries = blank_summaries(batch)
         for row in range(len(batch)):
             try:
                 if isinstance(batch, FoldingBatch):
@@ -41,6 +42,13 @@ class ReferenceEngine:
             except (MarchFailedError, np.linalg.LinAlgError):
                 summaries["outcome"][row] = Outcome.FAILED
         return summaries
+
+    def exponents(self, batch: Variants) -> Floats:
+        found = np.full(len(batch), np.nan)
+        for row in range(len(batch)):
+            with contextlib.suppress(MarchFailedError, np.linalg.LinAlgError):
+                found[row] = exponent(batch.take(np.array([row])), self.tolerance)
+        return found
 
     def trace(self, batch: Variants, spacing: float, count: int) -> Floats:
         samples = np.full((count, 2, sizes_of(batch).outputs), np.nan)
@@ -63,9 +71,10 @@ class ReferenceEngine:
 class _History(History):
     def __init__(self, rows: Floats) -> None:
         super().__init__()
-        self.rows = rows
+        self.rows, self.state = rows, np.full(rows.shape[1], np.nan)
 
     def add(self, step: Step, early: float, late: float) -> None:
+        self.state = step.state
         if step.time > early:
             peaks = (time for row in self.rows for time in step.turning(row))
             even = np.linspace(step.began, step.time, _SAMPLES)
@@ -87,8 +96,9 @@ def _survey(batch: Batch, row: int, summary: Summaries, tolerance: float) -> Non
     history = _History(batch.outputs[batch.group[row]])
     outcome, summary["flight_time"] = _fly(batch, row, history, tolerance)
     summary["outcome"] = outcome
+    summary["state"] = np.nan if outcome == Outcome.DIVERGED else history.state
     if outcome == Outcome.STATIC:
-        summary["amplitudes"], summary["rms"], summary["means"] = 0, 0, history.values[-1]
+        summary["amplitudes"], summary["rms"], summary["means"] = 0, 0, history.rows @ history.state
     elif outcome != Outcome.DIVERGED:
         history.report(summary, batch.edges.shape[1], outcome == Outcome.PERIODIC, batch.step[row])
 
@@ -115,12 +125,13 @@ def _fly(batch: Batch, row: int, history: _History, tolerance: float) -> tuple[O
         quiet &= step.switch is None
         if step.time >= min(look, duration):
             if rest.is_reached(step, quiet):
-                history.values.append(history.rows @ step.state * (not rest.at_trim))
+                history.state = step.state * (not rest.at_trim)
                 return Outcome.STATIC, min(step.time, duration)
             look, quiet = step.time + seen.window(step.time), True
         if step.time >= duration:
             return Outcome.APERIODIC if seen.is_aperiodic() else Outcome.UNSETTLED, duration
         if step.switch and seen.repeats(step.switch, step.time, step.state):
+            history.period = seen.shortest
             return _fly_one_period(motion, history, step.time, seen.period), step.time
     raise MarchFailedError("too many steps")
 

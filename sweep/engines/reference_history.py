@@ -15,6 +15,7 @@ class History:
 
     times: list[float] = field(default_factory=list)
     values: list[Floats] = field(default_factory=list)
+    period: float = np.nan  # the shortest, if it repeats
 
     def amplitudes(self) -> Floats:
         return np.asarray(np.ptp(self.values, axis=0) / 2)
@@ -31,7 +32,8 @@ class History:
         squares = np.trapezoid(weights * (values - np.c_[means]) ** 2, times)
         summary["means"], summary["rms"] = means, np.sqrt(squares)
         summary["amplitudes"] = self.amplitudes()
-        summary["frequency"] = self.frequency(hinges, periodic)
+        summary["frequency"] = frequency = self.frequency(hinges, periodic)
+        summary["period_multiplicity"] = np.maximum(np.round(frequency * self.period), 1)
 
     def frequency(self, hinges: int, periodic: bool) -> float:
         output = np.argmax(self.amplitudes()[: max(hinges, 1)])

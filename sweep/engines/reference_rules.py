@@ -60,6 +60,7 @@ class Recurrence:
     duration: float
     tolerance: float
     period: float = 0.0
+    shortest: float = 0.0  # the first return that comes near
     _anchor: tuple[object, float, Floats] | None = None
     _swing: float = 0.0
     _misses: list[float] = field(default_factory=lambda: [1.0])  # the least, for each anchor
@@ -82,13 +83,15 @@ class Recurrence:
             if switch == kind and age > criteria.SHORTEST_PERIOD * self.unit:
                 miss = float(norm(state - anchor) / (self._swing or norm(anchor)))
                 self._misses[-1] = min(self._misses[-1], miss)
+                self.shortest = self.shortest or age * (miss**2 <= self.tolerance)
                 if miss <= self.tolerance:
                     self.period = self.period or age
                     if age >= self.window(then) and age > 1.5 * self.period:
                         return True
             if age <= self.window(then) + 1.5 * self.period:
                 return False
-        self._anchor, self.period, self._swing = (switch, time, state), 0.0, 0.0
+        self._anchor = switch, time, state
+        self.period = self.shortest = self._swing = 0.0
         self._misses.append(1.0)
         return False
 

@@ -20,7 +20,7 @@ def kernel_source(sizes: Family) -> str:
 def _prelude(sizes: Family) -> str:
     """What Python and C++ must agree on is defined in Python, and written out here."""
     constants = {name: value for name, value in vars(criteria).items() if name.isupper()}
-    constants["LEAST_BYTES"] = sizes.least_bytes
+    constants |= {"LEAST_BYTES": sizes.least_bytes, "CARRIED": sizes.carried}
     outcomes = ", ".join(f"{outcome.name} = {outcome.value}" for outcome in Outcome)
     lines = [
         *sizes.definitions(),
@@ -31,7 +31,7 @@ def _prelude(sizes: Family) -> str:
         f"enum Outcome {{ {outcomes} }};",
         _struct("Shared", sizes.shared_type),
         _struct("Variant", sizes.variant_type),
-        _struct("Summary", summary_type(sizes.outputs, sizes.figures)),
+        _struct("Summary", summary_type(sizes.outputs, sizes.figures, 0)),
     ]
     return "\n".join(lines) + "\n"
 

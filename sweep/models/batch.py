@@ -1,10 +1,11 @@
 """What a model hands to an engine: many variants of one system."""
 
 import dataclasses
-from dataclasses import dataclass
-from typing import ClassVar, Self, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sweep.arrays import Floats, Indices
 
@@ -49,6 +50,23 @@ class Variants:
         """Batches of one form can be joined."""
         return tuple(array.shape[1:] for array in vars(self).values())
 
+    @property
+    def forced(self) -> NDArray[np.bool_]:
+        """Whether the air keeps shaking it."""
+        return np.zeros(len(self), bool)
+
+    def continued(self, states: Floats) -> Self:
+        """Starting from the states in which an engine left these variants."""
+        return dataclasses.replace(self, start=states)
+
+    def motions(self, states: Floats) -> Floats:
+        """Those states, in a form that holds in another flow and on other hinge laws."""
+        raise NotImplementedError
+
+    def resumed(self, motions: Floats, share: Floats) -> Self:
+        """Starting from `motions`, with a `share` of each variant's own disturbance added."""
+        raise NotImplementedError
+
     def take(self, rows: Indices | slice) -> Self:
         """Some of the variants, with only the groups that they use."""
         groups, renumbered = np.unique(self.group[rows], return_inverse=True)
@@ -71,7 +89,7 @@ class Batch(Variants):
     first outputs also have `limits`, outside which the model does not hold.
     """
 
-    SHARED = ("terms", "inputs", "outputs")
+    SHARED = ("terms", "inputs", "outputs", "frame")
 
     inputs: Floats  # (group, hinge, state)
     outputs: Floats  # (group, output, state)
@@ -81,11 +99,30 @@ class Batch(Variants):
     offsets: Floats  # (variant, hinge, piece)
     trim_piece: Indices  # (variant, hinge)
     limits: Floats  # (variant, bounded output, 2)
+    # (group, row, state): the state in fixed coordinates; empty if no flow or law changes its own.
+    frame: Floats = field(default_factory=lambda: np.zeros((1, 0, 0)))
 
     @property
     def trusted_trim(self) -> Floats:
         in_range = np.all((self.limits[..., 0] <= 0) & (self.limits[..., 1] >= 0), axis=1)
         return np.where(in_range[:, None], self.trim, np.nan)
+
+    def motions(self, states: Floats) -> Floats:
+        return self._each_group(self.frame, states)
+
+    def resumed(self, motions: Floats, share: Floats) -> Self:
+        return self.continued(self.states(motions) + share[:, None] * self.start)
+
+    def states(self, motions: Floats) -> Floats:
+        """The inverse of `motions`."""
+        return self._each_group(np.linalg.pinv(self.frame), motions)
+
+    def _each_group(self, maps: NDArray[Any], rows: Floats) -> Floats:
+        return (
+            np.array([maps[g] @ row for g, row in zip(self.group, rows, strict=True)])
+            if maps.size
+            else rows
+        )
 
     def regime(self, row: int, pieces: Indices) -> tuple[Floats, Floats]:
         """A and b of ẋ = A x + b, for one variant with its hinges in the given pieces."""

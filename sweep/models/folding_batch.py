@@ -1,8 +1,11 @@
 """What the large-angle wing hands to an engine. `FoldingEquations` says what it means."""
 
+import dataclasses
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sweep.arrays import Floats, Indices
 from sweep.models.batch import Variants
@@ -69,6 +72,45 @@ class FoldingBatch(Variants):
     @property
     def origin(self) -> Floats:
         return np.zeros_like(self.trim)
+
+    @property
+    def forced(self) -> NDArray[np.bool_]:
+        return np.asarray(self.lines[:, 0].any(axis=1))
+
+    def continued(self, states: Floats) -> Self:
+        """A state ends in each hinge's piece, which tells one that has latched. No gust comes."""
+        start, pieces = np.hsplit(states, [self.start.shape[1]])
+        found = (self.edges[..., 1:-1] < start[:, self._angles, None]).sum(axis=2)
+        latched = self.edges.shape[2] - 1
+        shut = (pieces == latched) | ((self.latches > 0) & (start[:, self._angles] >= self.opening))
+        return dataclasses.replace(
+            self,
+            start=start,
+            start_piece=np.where(shut, latched, found),
+            gust=self.gust * [0, 1, 1, 1],
+        )
+
+    def motions(self, states: Floats) -> Floats:
+        return states - self._datum
+
+    def resumed(self, motions: Floats, share: Floats) -> Self:
+        fresh = np.hstack([self.trim_state, self.start_piece])
+        states = np.where(motions.any(axis=1, keepdims=True), self._datum + motions, fresh)
+        states[:, : self.start.shape[1]] += share[:, None] * (self.start - self.trim_state)
+        gust = self.gust.copy()
+        gust[:, 0] *= share
+        return dataclasses.replace(self.continued(states), gust=gust)
+
+    @property
+    def _angles(self) -> slice:
+        return slice(self.mass.shape[1] - 1 - self.cubic.shape[1], self.mass.shape[1] - 1)
+
+    @property
+    def _datum(self) -> Floats:
+        """A wing follows its trim as the flow changes, but friction holds a hinge where it is."""
+        datum = np.pad(self.trim_state, [(0, 0), (0, len(self.cubic.T))])
+        datum[:, self._angles] *= self.friction == 0
+        return datum
 
     @property
     def work(self) -> Floats:

@@ -83,8 +83,8 @@ class LargeAngleWing(HingedWing):
             )
         if case.gust.speed and case.gust.start >= 0.75 * case.run.duration:
             found.append("The gust comes in the last quarter of run.duration, or after it.")
-        if any(h.initial_angle is not None for _, h in case.hinges) and (
-            case.disturbance.tip_twist or case.disturbance.tip_plunge
+        if any(h.initial_angle is not None for _, h in case.hinges) and any(
+            vars(case.disturbance).values()
         ):
             found.append("A deployment starts unstrained, so [disturbance] has no effect.")
         return found

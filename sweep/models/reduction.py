@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg import block_diag, eigh
 
 from sweep.aero.loads import AirLoads
 from sweep.arrays import Floats, Indices
@@ -28,6 +28,7 @@ class Reduction:
     of_shape: Floats  # the state of a held shape q is q of_shape + U q lags_of_shape
     lags_of_shape: Floats
     step: float
+    frame: Floats  # the plant's coordinates, their rates and the lags, over the state
 
 
 def _rigid_below(top: float) -> float:
@@ -106,8 +107,9 @@ def reduce(plant: Aeroelastic, slopes: Floats) -> Reduction:
     modal[:, np.flatnonzero(drifting)] = 0
     held = over_states(modal @ air.lag_of_shape.T, 2 * size)
     freedoms = size - int(drifting.sum())
+    frame = block_diag(shapes, shapes, np.eye(len(lags)))[:, kept] / scale
     return Reduction(
-        whole.rescaled(scale), freedoms, over_states(modal) * scale, held * scale, step
+        whole.rescaled(scale), freedoms, over_states(modal) * scale, held * scale, step, frame
     )
 
 

@@ -2,6 +2,7 @@
 on a doublet lattice."""
 
 import abc
+import dataclasses
 from collections.abc import Collection, Mapping
 
 import numpy as np
@@ -60,7 +61,8 @@ class SecondOrder(abc.ABC):
         start = combine(shapes, reduced.of_shape)
         start += speed[:, None] * combine(shapes, reduced.lags_of_shape)
         weights, step = _weights(speed, value), np.full(count, reduced.step)
-        return system_batch(reduced.system, value, weights, factors, start, step, limits, band)
+        batch = system_batch(reduced.system, value, weights, factors, start, step, limits, band)
+        return dataclasses.replace(batch, frame=reduced.frame[None])
 
     def released(self, plant: Aeroelastic, value: Values) -> Floats:
         """The shape that is added to each variant's trim."""

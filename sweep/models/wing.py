@@ -1,5 +1,7 @@
 """What every model of the hinged wing has in common."""
 
+import functools
+
 import numpy as np
 
 from sweep.aero.aerofoil import mach_cautions
@@ -35,9 +37,19 @@ def structure_of(case: Case) -> Case:
 def tip_disturbance(value: Values, semichord: float) -> Floats:
     """The twist and the plunge that each variant adds at its tip."""
     tip = np.column_stack([value("disturbance.tip_twist"), value("disturbance.tip_plunge")])
+    if (force := value("disturbance.tip_force")).any():
+        tip[:, 1] += force * _tip_flexibility(structure_of(value.case))
     undisturbed = ~tip.any(axis=1) & ~value.of_hinges("initial_fold").any(axis=1)
     nudge = undisturbed * np.minimum(NUDGE, value("run.max_angle") / 100)
     return np.asarray(tip + np.outer(nudge, [1, semichord]))
+
+
+@functools.lru_cache(maxsize=64)
+def _tip_flexibility(case: Case) -> float:
+    """With the hinges locked, m/N."""
+    beam = build_beam(case)
+    row = beam.shapes(beam.nodes[-1:])[0][0, beam.bending]
+    return float(row @ np.linalg.solve(beam.stiffness[beam.bending, beam.bending], row))
 
 
 class HingedWing:

@@ -17,7 +17,7 @@ MOST_LISTED = 20
 
 @dataclass
 class Census:
-    """For each flag variable, how many done cells have each meaning."""
+    """For each flag variable, or "variable.member", how many done cells have each meaning."""
 
     flags: dict[str, Counter[str]] = field(default_factory=dict)
     failed: list[dict[str, Any]] = field(default_factory=list)  # the first few: "at" and "reason"
@@ -29,11 +29,13 @@ class Census:
         done = columns[grid.mark.name] != 0
         census = cls(undone=int(np.count_nonzero(~done)))
         for variable in grid.variables:
-            if variable.flags:
-                counts = np.bincount(columns[variable.name][done]).tolist()
-                census.flags[variable.name] = +Counter(
-                    dict(zip(variable.flags, counts, strict=False))
-                )
+            parts = {variable.name: columns[variable.name]}
+            if variable.output and variable.shape:
+                members = zip(variable.output.members, columns[variable.name].T, strict=True)
+                parts = {f"{variable.name}.{member}": column for member, column in members}
+            for name, column in parts.items() if variable.flags else ():
+                counts = np.bincount(column[done]).tolist()
+                census.flags[name] = +Counter(dict(zip(variable.flags, counts, strict=False)))
             if variable.name == "failure":
                 for row in np.flatnonzero(done & (columns["failure"] != 0))[:MOST_LISTED]:
                     reason = variable.flags[columns["failure"][row]]

@@ -10,7 +10,8 @@ import numpy as np
 
 from sweep.analysis.boundary import BOUNDARY_VARIABLES
 from sweep.analysis.names import check_names
-from sweep.analysis.variables import ENGINE_MARK, Variable, variant_variables
+from sweep.analysis.studies.cells import cell_variables, flights_per_cell
+from sweep.analysis.variables import ENGINE_MARK, Variable
 from sweep.arrays import Floats, Indices
 from sweep.case import Axis, Case
 from sweep.models import model_of, single
@@ -24,6 +25,9 @@ _WORK_PER_CHUNK = 5e10
 _CHUNKS = (16, 2**18)
 _VARIANTS_PER_CHUNK = (4, 4096)
 _LINES_PER_CHUNK = (8, 64)
+# Tracing flies few of a chunk's cells, but all of its faces. So those chunks are large and compact.
+_TRACED_GAIN = 25
+_CELLS_PER_TRACE = (2**12, 2**18)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +113,7 @@ class Layout:
 
 def grids_of(case: Case) -> list[Grid]:
     """Each in one chunk."""
-    parts = [(case.axes, (*variant_variables(case), ENGINE_MARK))]
+    parts = [(case.axes, (*cell_variables(case), ENGINE_MARK))]
     if case.speed_axis is not None:
         parts.append((tuple(a for a in case.axes if a is not case.speed_axis), BOUNDARY_VARIABLES))
     return [
@@ -121,22 +125,37 @@ def grids_of(case: Case) -> list[Grid]:
 def layout_of(case: Case) -> Layout:
     """For a new store."""
     check_names(case)
-    affordable = int(_WORK_PER_CHUNK / single(case).work[0])
-    grids = []
+    affordable = int(_WORK_PER_CHUNK / single(case).work[0] / flights_per_cell(case))
+    grids: list[Grid] = []
     for grid, (least, most) in zip(
         grids_of(case), (_VARIANTS_PER_CHUNK, _LINES_PER_CHUNK), strict=False
     ):
         cells = math.prod(grid.shape)
         room = max(min(cells // _CHUNKS[0], affordable, most), least, cells // _CHUNKS[1])
-        grids.append(dataclasses.replace(grid, chunk_shape=_chunk_shape(case, grid.axes, room)))
+        shape = _chunk_shape(case, grid.axes, room)
+        if case.studies.boundaries and not grids:
+            room = min(cells // _CHUNKS[0], _TRACED_GAIN * affordable, _CELLS_PER_TRACE[1])
+            shape = _compact_shape(grid.shape, max(room, _CELLS_PER_TRACE[0]))
+        grids.append(dataclasses.replace(grid, chunk_shape=shape))
     return Layout(*grids)
 
 
 def _chunk_shape(case: Case, axes: tuple[Axis, ...], room: int) -> tuple[int, ...]:
     """Fills the axes that share their matrices first, so that a chunk forms few of them."""
     sizes, last_first = {}, axes[::-1]
-    for axis in sorted(last_first, key=lambda a: model_of(case).reshapes(a.parameter)):
+    if (carried := case.hysteresis_axis) and carried in axes:  # Each chunk holds whole lines of it.
+        sizes[carried.name], room = carried.count, max(room // carried.count, 1)
+    others = [axis for axis in last_first if axis.name not in sizes]
+    for axis in sorted(others, key=lambda a: model_of(case).reshapes(a.parameter)):
         parts = -(-axis.count // room)
         sizes[axis.name] = -(-axis.count // parts)
         room //= sizes[axis.name]
     return tuple(sizes[axis.name] for axis in axes)
+
+
+def _compact_shape(shape: tuple[int, ...], room: int) -> tuple[int, ...]:
+    """Cuts the longest side into one more part, until a chunk fits."""
+    parts = np.ones(len(shape), int)
+    while (sides := -(-np.array(shape) // parts)).prod() > room:
+        parts[sides.argmax()] += 1
+    return tuple(sides.tolist())

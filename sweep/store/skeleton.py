@@ -42,7 +42,7 @@ def skeleton(case: Case, layout: Layout) -> dict[str, bytes]:
         about = {"units": axis.number.unit, "long_name": axis.parameter}
         shape = (axis.count,)
         add(axis.name, shape, shape, dtype="<f8", fill_value=np.nan, attributes=about)[:] = line
-    for name, names in members(case).items():
+    for name, names in members(layout.cells.variables).items():
         about, shape = {"units": "1", "long_name": f"{name} name"}, (len(names),)
         add(name, shape, shape, dtype=str, attributes=about)[:] = np.array(names, dtype=object)
     for grid in layout.grids:

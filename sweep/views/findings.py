@@ -13,13 +13,12 @@ from numpy.typing import NDArray
 
 from sweep.analysis.boundary import BOUNDARY_VARIABLES, Status
 from sweep.analysis.cautions import cautions
-from sweep.engines import ENGINES, Failure, Outcome
+from sweep.engines import ENGINES, MOVING, Failure, Outcome
 from sweep.models import model_of
 from sweep.phrases import OUTSIDE_TABLE
 from sweep.store import blocks, case_of
 
 MOST_ROWS = 10
-MOVING = (Outcome.PERIODIC, Outcome.APERIODIC, Outcome.UNSETTLED)
 
 _CAUTIONS = {
     Outcome.NOT_RUN: "are not computed yet, so all that follows may change",

@@ -26,6 +26,7 @@ _NO_AMPLITUDE: _Styles = {
     Outcome.DIVERGED: {"facecolor": "0.72", "edgecolor": "0.45", "hatch": "xx"},
     Outcome.FAILED: {"facecolor": "black", "edgecolor": "white", "hatch": "++"},
     Outcome.NOT_RUN: {"facecolor": "#FFF3D6", "edgecolor": "0.6", "hatch": "--"},
+    Outcome.SKIPPED: {"facecolor": "#E8ECF0"},
 }
 _OVER_AMPLITUDE: _Styles = {
     Outcome.APERIODIC: {"facecolor": "none", "edgecolor": "black", "hatch": "////"},

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
+from sweep.analysis.studies.sides import NEUTRAL_GROWTH
 from sweep.arrays import Floats
 from sweep.case import Axis
 from sweep.engines import Outcome
@@ -111,8 +112,7 @@ def draw_boundary(axes: Axes, plane: Plane) -> list[Artist]:
     """The first onset with stiff hinges, and wherever else the trim changes its stability."""
     entries, data = draw_handover(axes, plane), plane.data
     if plane.y and min(data["growth_rate"].shape) > 1:
-        # A hair above zero, so that the rounding of a neutral root draws nothing.
-        growth = data["growth_rate"].values - 1e-6
+        growth = data["growth_rate"].values - NEUTRAL_GROWTH
         if np.any(growth > 0) and np.any(growth < 0):
             x, y = (shown(data[axis.name])[0] for axis in (plane.x, plane.y))
             line: dict[str, Any] = {"linewidths": 1.0, "linestyles": "--", "colors": "black"}

@@ -5,7 +5,7 @@ from pytest import approx
 import sweep
 from sweep.aero import lattice
 from sweep.aero.strips import aerofoils
-from sweep.analysis.variables import survey
+from sweep.analysis.flights import survey
 from sweep.cache import cached_array
 from sweep.case import Lattice
 from sweep.models import single

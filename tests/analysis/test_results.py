@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 import sweep
-from sweep.analysis.variables import survey
+from sweep.analysis.flights import survey
 from tests.wings import wing
 
 

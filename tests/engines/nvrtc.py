@@ -25,7 +25,7 @@ def assert_compiles_without_spills(sizes, architecture, record_property):
     assert nvrtc.getCUBIN(program)
 
     reports = {part.partition("'")[0]: part for part in log.split("entry function '")[1:]}
-    assert sorted(reports) == ["survey", "trace"]
+    assert sorted(reports) == ["separate", "survey", "trace"]
     for kernel, report in reports.items():
         registers, shared = map(
             int, re.search(r"Used (\d+) reg.* (\d+) bytes smem", report).groups()
@@ -33,7 +33,7 @@ def assert_compiles_without_spills(sizes, architecture, record_property):
         spills = [int(size) for size in re.findall(r"(\d+) bytes spill", report)]
         record_property(
             "figure",
-            f"{kernel:6} {architecture} {sizes.states:3} states: {registers:3} registers, "
+            f"{kernel:8} {architecture} {sizes.states:3} states: {registers:3} registers, "
             f"{sum(spills)} bytes spilled, {shared} bytes of shared memory",
         )
         assert set(spills) == {0}

@@ -7,9 +7,9 @@ import time
 import numpy as np
 
 from sweep import versions
-from sweep.analysis import variables
+from sweep.analysis import flights
 
-_survey = variables.survey
+_survey = flights.survey
 
 
 def _holds(values, variable):
@@ -30,6 +30,6 @@ def survey(case, values, count, engine):
     return _survey(case, values, count, engine)
 
 
-variables.survey = survey
+flights.survey = survey
 if "OTHER_BUILD" in os.environ:
     versions.build = lambda: "000000000000"

@@ -11,7 +11,7 @@ from scipy.special import ellipk
 
 import sweep
 from sweep import Outcome
-from sweep.analysis.variables import survey
+from sweep.analysis.flights import survey
 from sweep.models import single
 from sweep.models.folding_equations import FoldingEquations
 from sweep.store import case_of

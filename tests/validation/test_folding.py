@@ -9,7 +9,7 @@ from pytest import approx
 
 import sweep
 from sweep import Outcome
-from sweep.analysis.variables import survey
+from sweep.analysis.flights import survey
 from sweep.engines.families import sizes_of
 from sweep.engines.reference import ReferenceEngine
 from sweep.models import single

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 import sweep
 from sweep import Outcome
-from sweep.analysis.variables import survey
+from sweep.analysis.flights import survey
 from sweep.models import single
 from sweep.models.folding_equations import FoldingEquations
 from tests.wings import flown

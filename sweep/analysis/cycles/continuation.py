@@ -1,0 +1,178 @@
+"""Follow a branch of cycles by pseudo-arclength continuation, and mark where it bifurcates."""
+
+import contextlib
+import enum
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from sweep.analysis.cycles.family import WIDTH, Family
+from sweep.analysis.cycles.orbits import LostError
+from sweep.analysis.cycles.shooting import Cycle, at_fixed_place, rephased, shoot
+
+MOST_STEPS = 400  # each way
+_STEPS = (1e-5, 0.02, 0.12)  # the shortest, the first and the longest
+_LOCATED = 3e-5  # the length of the bracket around a mark
+_STRAIGHT = 0.96  # the least cosine between neighbouring tangents
+
+
+class End(enum.Enum):
+    RANGE = "reaches the end of the range"
+    REST = "shrinks until it only grazes a switch, where the trim's stability changes"
+    LIMIT = "leaves the model's range"
+    JOINS = "joins another branch, or closes on itself"
+    STALLED = "could not be continued"
+    TOO_LONG = f"was left after {MOST_STEPS} steps"
+
+
+@dataclass
+class Branch:
+    cycles: list[Cycle]
+    ends: tuple[End, End]
+
+
+@dataclass
+class Stations:
+    """Places at which every branch gets a point, so that a branch is known when it is met again."""
+
+    places: list[float]
+    _seen: dict[float, list[Cycle]] = field(default_factory=dict)
+
+    def is_new(self, cycle: Cycle) -> bool:
+        """Notes it too. A cycle's mirror image, and the same one flown twice, are not new."""
+        known = self._seen.setdefault(cycle.at.place, [])
+        if any(_same(cycle, other) for other in known):
+            return False
+        known.append(cycle)
+        return True
+
+
+def _same(one: Cycle, other: Cycle) -> bool:
+    """Periods are exact, and amplitudes come from samples."""
+    turns = max(one.at.period / other.at.period, other.at.period / one.at.period)
+    alike = np.allclose(one.amplitudes, other.amplitudes, 2e-3, 1e-9 * one.amplitudes.max())
+    return alike and abs(turns - round(turns)) < 1e-7
+
+
+def branch_through(family: Family, seed: Cycle, stations: Stations) -> Branch | None:
+    """None if it is one that was followed before."""
+    at_station = seed.at.place in stations.places
+    if not (seed.orbit.switches and seed.in_range) or (at_station and not stations.is_new(seed)):
+        return None
+    onward, last = follow(family, seed, stations)
+    if last is None and not at_station and not _has_station(onward, stations):
+        return None
+    back, first = follow(family, seed.reversed(), stations)
+    if first is None and not at_station and not _has_station(onward + back, stations):
+        return None
+    return Branch([*back[::-1], seed, *onward], (first or End.JOINS, last or End.JOINS))
+
+
+def _has_station(cycles: list[Cycle], stations: Stations) -> bool:
+    return any(cycle.at.place in stations.places for cycle in cycles[:-1])
+
+
+def follow(family: Family, cycle: Cycle, stations: Stations) -> tuple[list[Cycle], End | None]:
+    """Along its tangent. It has no `End` where it comes to a cycle that is known."""
+    found, (shortest, length, longest) = list[Cycle](), _STEPS
+    for _ in range(MOST_STEPS):
+        if cycle.at.place == (WIDTH if cycle.tangent[-1] > 0 else 0):
+            return found, End.RANGE
+        with contextlib.suppress(LostError):
+            cycle = rephased(family, cycle)
+        while (ahead := _step(family, cycle, length, stations)) is None:
+            if (length := length / 3) < shortest:
+                return found, End.STALLED
+        ahead, end = _cut_short(family, cycle, ahead)
+        marks = _marks(family, cycle, ahead)
+        if end is None and _turns(cycle, ahead) and not marks:
+            # It turns back without a change of stability: it has met the branch that it left.
+            ahead, end = _bracket(family, cycle, ahead, lambda c: c.tangent[-1] > 0)[0], End.JOINS
+        found += [*marks, replace(ahead, mark="grazing") if end is End.REST else ahead]
+        if end or (ahead.at.place in stations.places and not stations.is_new(ahead)):
+            return found, end
+        cycle, length = ahead, min(length * (1.6 if ahead.iterations <= 3 else 0.9), longest)
+    return found, End.TOO_LONG
+
+
+def _step(family: Family, cycle: Cycle, length: float, stations: Stations) -> Cycle | None:
+    """It stops at any station on the way. None if it may have jumped to another branch."""
+    here, heading = cycle.at.place, cycle.tangent
+
+    def passed(there: float) -> float | None:
+        between = [p for p in stations.places if p != here and (p - here) * (p - there) <= 0]
+        return min(between, key=lambda place: abs(place - here), default=None)
+
+    try:
+        guess = cycle.at.moved(length * heading)
+        if passed(guess.place) is None:
+            ahead = shoot(family, guess, heading)
+            toward = ahead.at
+        else:
+            toward = guess
+        if (station := passed(toward.place)) is not None:
+            share = (station - here) / (toward.place - here)
+            guess = cycle.at.moved(share * cycle.at.change_to(toward))._replace(place=station)
+            ahead = shoot(family, guess, np.sign(station - here) * at_fixed_place(guess))
+            ahead = replace(ahead, at=ahead.at._replace(place=station))
+    except LostError:
+        return None
+    # Where a force jumps, a branch has a corner at each grazing.
+    straight = _STRAIGHT if length > 30 * _STEPS[0] else 0
+    strayed = np.linalg.norm(guess.change_to(ahead.at)) > (0.3 if straight else 3) * length
+    return None if strayed or ahead.tangent @ heading < straight else ahead
+
+
+def _turns(cycle: Cycle, ahead: Cycle) -> bool:
+    return bool(cycle.tangent[-1] * ahead.tangent[-1] < 0)
+
+
+def _cut_short(family: Family, cycle: Cycle, ahead: Cycle) -> tuple[Cycle, End | None]:
+    if not ahead.orbit.switches:
+        return _bracket(family, cycle, ahead, lambda c: bool(c.orbit.switches))[0], End.REST
+    if not ahead.in_range:
+        return _bracket(family, cycle, ahead, lambda c: c.in_range)[0], End.LIMIT
+    return ahead, None
+
+
+def _bracket(
+    family: Family, early: Cycle, late: Cycle, kind: Callable[[Cycle], Hashable]
+) -> tuple[Cycle, Cycle]:
+    """Two close cycles between which `kind` changes from that of the `early` one."""
+    with contextlib.suppress(LostError):
+        while (length := np.linalg.norm(chord := early.at.change_to(late.at))) > _LOCATED:
+            guess = early.at.moved(chord / 2)
+            middle = shoot(family, guess, chord / length)
+            if np.linalg.norm(guess.change_to(middle.at)) > length / 3:
+                break
+            early, late = (middle, late) if kind(middle) == kind(early) else (early, middle)
+    return early, late
+
+
+def _marks(family: Family, cycle: Cycle, ahead: Cycle) -> list[Cycle]:
+    marks = list(_changes(family, cycle, ahead))
+    crossings = [n for n, mark in enumerate(marks) if mark.mark == "branch_point"]
+    for n in crossings:  # Where two branches cross, a cycle's own tangent may be that of either.
+        marks[n] = replace(marks[n], tangent=(cycle.tangent + ahead.tangent) / 2)
+    if crossings and _turns(cycle, ahead):
+        fold = max(crossings, key=lambda n: marks[n].at.place * cycle.tangent[-1])
+        marks[fold] = replace(marks[fold], mark="fold")
+    return marks
+
+
+def _changes(family: Family, early: Cycle, ahead: Cycle) -> Iterator[Cycle]:
+    """Each is the cycle just past the change."""
+
+    def kind(cycle: Cycle) -> tuple[int, int]:
+        return cycle.unstable, len(cycle.orbit.switches)
+
+    while kind(early) != kind(ahead):
+        before, early = _bracket(family, early, ahead, kind)
+        multiplier = early.floquet[0][early.critical]
+        if len(before.orbit.switches) != len(early.orbit.switches):
+            yield replace(early, mark="grazing")
+        elif abs(early.unstable - before.unstable) == 2:
+            yield replace(early, mark="torus")
+        else:
+            yield replace(early, mark="period_doubling" if multiplier.real < 0 else "branch_point")

@@ -1,0 +1,92 @@
+"""The describing-function estimate: one hinge at a time swings as a biased sine, and is replaced
+by the spring and damper that have the same first harmonic (Gelb and Vander Velde, 1968)."""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from sweep.arrays import Complexes
+from sweep.models.piecewise import Piecewise
+
+_AMPLITUDES = 40
+_HALVINGS = 14
+_WIDEST = 1e3  # the largest amplitude over the smallest
+
+
+class Estimate(NamedTuple):
+    hinge: int
+    amplitude: float
+    frequency: float
+    stable: bool
+
+
+def equivalent(
+    system: Piecewise, hinge: int, bias: float, amplitude: float
+) -> tuple[float, float, float]:
+    """The mean moment, the stiffness and the damping of a hinge at bias + amplitude cos θ."""
+    phase = np.arccos(np.clip((system.edges[hinge] - bias) / amplitude, -1, 1))
+    # The means of 1, cos θ and cos² θ over the time in each piece.
+    whole, first, second = (
+        -np.diff(integral) / np.pi
+        for integral in (phase, np.sin(phase), phase / 2 + np.sin(2 * phase) / 4)
+    )
+    slopes = system.slopes[hinge]
+    moments = system.offsets[hinge] - slopes * bias
+    return (
+        moments @ whole - amplitude * slopes @ first,
+        2 * (slopes @ second - moments @ first / amplitude),
+        2 * system.dampings[hinge] @ (whole - second),
+    )
+
+
+def estimates(system: Piecewise) -> Iterator[Estimate]:
+    """The amplitudes at which the equivalent model is neutral."""
+    for hinge, edges in enumerate(np.abs(system.edges)):
+        most = min(np.ptp(system.limits[hinge]) / 2, _WIDEST * (edges.min() or np.inf))
+        least = max(edges.min(), most / _WIDEST)
+        if least < most:
+            yield from _neutral(system, hinge, np.geomspace(least, most, _AMPLITUDES).tolist())
+
+
+def _neutral(system: Piecewise, hinge: int, amplitudes: list[float]) -> Iterator[Estimate]:
+    at = np.arange(system.hinges), system.trim_piece
+    slopes, dampings, stiff = system.slopes[at], system.dampings[at], system.slopes[hinge].max()
+    slopes[hinge] = stiff
+    pushed = np.linalg.lstsq(system.sprung(slopes, dampings), -system.inputs[hinge])[0]
+    flexibility, (low, high) = system.outputs[hinge] @ pushed, system.limits[hinge]
+
+    def roots(amplitude: float) -> Complexes | None:
+        """Those that oscillate. None where the swing has no balance within the hinge's range."""
+
+        def unbalance(bias: float) -> float:
+            mean = equivalent(system, hinge, bias, amplitude)[0]
+            return float(flexibility * (mean + stiff * bias) - bias)
+
+        ends = (
+            max(low + amplitude, -_WIDEST * amplitude),
+            min(high - amplitude, _WIDEST * amplitude),
+        )
+        if not (ends[0] < ends[1] and unbalance(ends[0]) * unbalance(ends[1]) <= 0):
+            return None
+        bias = brentq(unbalance, *ends, xtol=1e-9 * amplitude)
+        _, slopes[hinge], dampings[hinge] = equivalent(system, hinge, bias, amplitude)
+        found = np.linalg.eigvals(system.sprung(slopes, dampings)).astype(complex)
+        return np.asarray(found[found.imag > 1e-6 * np.abs(found).max()])
+
+    def unstable(amplitude: float) -> int | None:
+        found = roots(amplitude)
+        return None if found is None else int(np.sum(found.real > 1e-10 * np.abs(found)))
+
+    for (small, below), (large, above) in itertools.pairwise((a, unstable(a)) for a in amplitudes):
+        if below is None or above is None or below == above:
+            continue
+        for _ in range(_HALVINGS):
+            middle = (small * large) ** 0.5
+            small, large = (middle, large) if unstable(middle) == below else (small, middle)
+        if (found := roots(large)) is not None and len(found):
+            root = found[np.abs(found.real / found.imag).argmin()]
+            if abs(root.real) < 1e-3 * root.imag:  # Otherwise an unstable pair has turned real.
+                yield Estimate(hinge, large, root.imag / (2 * np.pi), above == 0)

@@ -1,0 +1,204 @@
+"""All the branches of a case over one of its keys, as a dataset."""
+
+import contextlib
+import dataclasses
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sweep.analysis.cycles import seeds
+from sweep.analysis.cycles.continuation import Branch, End, Stations, branch_through
+from sweep.analysis.cycles.describing import estimates
+from sweep.analysis.cycles.family import WIDTH, Family
+from sweep.analysis.cycles.orbits import LostError
+from sweep.analysis.cycles.shooting import Cycle
+from sweep.analysis.variables import by_output, describe, flag_names, member_coordinates
+from sweep.case import Case, CaseSource, load_case, numbers_of, value_of
+from sweep.case.axes import not_a_number
+from sweep.case.study_rules import check_changes_in_flight
+from sweep.engines import Outcome, choose_engine
+from sweep.errors import InputError
+from sweep.models import model_of, single
+from sweep.models.piecewise import piecewise
+from sweep.threads import one_blas_thread
+
+MOST_BRANCHES = 24
+_STATIONS = 21
+_ESTIMATES = 81
+_MULTIPLIERS = 6
+
+_Value = float | str
+
+
+@one_blas_thread()
+def branches(
+    case: CaseSource,
+    span: tuple[_Value, _Value] | None = None,
+    *,
+    parameter: str = "flow.speed",
+    start: Sequence[_Value] | None = None,
+    describing: bool = False,
+    engine: str = "auto",
+) -> xr.Dataset:
+    """Follow the cycles of a piecewise-linear model, stable or not, over a `span` of one key.
+
+    The span is by default that of the key's axis, or up to twice its own value. Branches start
+    from flights over the whole span, from the trim's onsets, and from their own bifurcations; or
+    only from a flight at each value in `start`. `describing` adds the describing-function
+    estimate. docs/safety.md lists the variables.
+    """
+    case = load_case(case)
+    if case.model == "auto":
+        case = dataclasses.replace(case, model="small_angle")
+    parameter = {axis.name: axis.parameter for axis in case.axes}.get(parameter, parameter)
+    ends, marcher = _span(case, parameter, span), choose_engine(engine)
+    check_branches(case)
+    try:
+        family = Family(dataclasses.replace(case, axes=()), parameter, *ends)
+    except LostError:
+        raise InputError(f"{parameter}: the model cannot be formed over that range.") from None
+    starts = [numbers_of(case)[parameter].read(value, ("start",)) for value in start or ()]
+    if not all(ends[0] <= value <= ends[1] for value in starts):
+        raise InputError(f"start: lies outside the range. Give {ends[0]:g} to {ends[1]:g}.")
+    places = np.linspace(0, WIDTH, _STATIONS).tolist()
+    for value in [*starts, value_of(case, parameter)]:
+        if ends[0] < value < ends[1]:
+            places = [p for p in places if abs(p - family.place(value)) > 1e-6] + [
+                family.place(value)
+            ]
+
+    marcher.prepare(family.batch(WIDTH / 2))
+    origins, shares = (
+        [family.place(value) for value in starts],
+        seeds.SHARES[: 1 if starts else None],
+    )
+    flown = list(seeds.flights(family, origins or places, shares, marcher))
+    found, notes = _follow_all(family, Stations(places), flown, whole=not starts)
+    result = _dataset(family, found, flown).assign_attrs(describe(case), warnings=notes)
+    return result.assign(_estimated(family)) if describing else result
+
+
+def check_branches(case: Case) -> None:
+    """Raises `InputError` for a model that has none to follow."""
+    if not np.isfinite(piecewise(single(case)).edges).any():
+        raise InputError(
+            "hinges: none of them switches, so the model is linear and has no limit cycles. "
+            "`hingesweep flutter` gives its boundary."
+        )
+
+
+def _span(case: Case, parameter: str, span: tuple[_Value, _Value] | None) -> tuple[float, float]:
+    if parameter not in (numbers := numbers_of(case)):
+        raise InputError(f"parameter: {not_a_number(parameter, numbers)}")
+    check_changes_in_flight(parameter, ("parameter",))
+    if span is None:
+        own = value_of(case, parameter)
+        axes = [axis.extremes for axis in case.axes if axis.parameter == parameter]
+        low, high = axes[0] if axes else sorted((own / 50, 2 * own))
+    else:
+        low, high = (numbers[parameter].read(end, ("range",)) for end in span)
+    if not low < high:
+        raise InputError(f"range: {parameter} needs one from low to high. Write it like 100:200.")
+    for end in (low, high):
+        case.replace({parameter: numbers[parameter].write(end)})
+    return low, high
+
+
+def _follow_all(
+    family: Family, stations: Stations, flown: list[seeds.Flown], whole: bool
+) -> tuple[list[Branch], list[str]]:
+    found, notes = list[Branch](), list[str]()
+
+    def add(seed: Callable[[], Cycle]) -> bool:
+        try:
+            if len(found) < MOST_BRANCHES and (branch := branch_through(family, seed(), stations)):
+                found.append(branch)
+        except LostError:
+            return False
+        return True
+
+    for flight in sorted(flown, key=lambda each: each.outcome != Outcome.PERIODIC):
+        settled = flight.outcome == Outcome.PERIODIC
+        if not add(functools.partial(seeds.near_flight, family, flight)) and settled:
+            value = family.value(flight.guess.place)
+            notes.append(f"A flight at {value:.6g} ends on a cycle that shooting did not find.")
+    for place, frequency in seeds.onsets(family) if whole else ():
+        tips = [b.cycles[-n] for b in found for n in (0, 1) if b.ends[n] is End.REST]
+        if all(abs(tip.at.place - place) > 1e-3 for tip in tips):
+            add(functools.partial(seeds.beside_onset, family, place, frequency))
+    for branch in list(found) if whole else ():
+        for cycle in seeds.offshoots(family, branch):
+            add(lambda cycle=cycle: cycle)  # type: ignore[misc]
+    if len(found) == MOST_BRANCHES:
+        notes.append(f"The search stopped at {MOST_BRANCHES} branches. Narrow the range.")
+    for number, branch in enumerate(found, 1):
+        notes += [
+            f"Branch {number} {end.value} at {family.value(branch.cycles[-n].at.place):.6g}. "
+            "It may go on."
+            for n, end in enumerate(branch.ends)
+            if end in (End.STALLED, End.TOO_LONG)
+        ]
+    return found, list(dict.fromkeys(notes))
+
+
+def _dataset(family: Family, found: list[Branch], flown: list[seeds.Flown]) -> xr.Dataset:
+    case, cycles = family.case, [cycle for branch in found for cycle in branch.cycles]
+    outputs = model_of(case).outputs(case)
+    width, unit = sum(o.width for o in outputs), numbers_of(case)[family.parameter].unit
+    multipliers = np.full((len(cycles), _MULTIPLIERS), np.nan, complex)
+    for row, cycle in zip(multipliers, cycles, strict=True):
+        row[: len(cycle.floquet[0])] = cycle.floquet[0][:_MULTIPLIERS]
+
+    def column(values: Any, unit: str, text: str, kind: type = float, side: str = "point") -> Any:
+        return side, np.array(values, kind), {"units": unit, "long_name": text}
+
+    data = {
+        "branch": column([n for n, b in enumerate(found, 1) for _ in b.cycles], "1", "branch", int),
+        "parameter": column([family.value(c.at.place) for c in cycles], unit, family.parameter),
+        "period": column([c.at.period for c in cycles], "s", "period"),
+        "frequency": column([c.shape.frequency for c in cycles], "Hz", "dominant frequency"),
+        "stable": column([not c.unstable for c in cycles], "1", "stable", bool),
+        "switches": column([len(c.orbit.switches) for c in cycles], "1", "in a period", int),
+        "mark": column([c.mark for c in cycles], "1", "the bifurcation here, if any", str),
+        "trivial_multiplier": column([c.trivial_multiplier for c in cycles], "1", "along it"),
+        "multipliers": (("point", "rank"), multipliers, {"units": "1"}),
+        "ends": (
+            ("branch_number", "end"),
+            np.array([[end.name.lower() for end in b.ends] for b in found], str).reshape(-1, 2),
+        ),
+        "flight_parameter": column(
+            [family.value(f.guess.place) for f in flown], unit, family.parameter, side="flight"
+        ),
+        "flight_outcome": column([f.outcome for f in flown], "1", "outcome", int, "flight"),
+    }
+    data["flight_outcome"][2]["flag_meanings"] = " ".join(flag_names(Outcome))
+    for side, prefix, suffix, rows in [
+        ("point", "", "amplitude", [c.amplitudes for c in cycles]),
+        ("point", "", "mean", [c.shape.means + c.system.trim for c in cycles]),
+        ("point", "", "rms", [c.shape.rms for c in cycles]),
+        ("flight", "flight_", "amplitude", [f.amplitudes for f in flown]),
+    ]:
+        for o, part in by_output(outputs, np.reshape(rows, (len(rows), width))).items():
+            about = {"units": o.unit, "long_name": f"{o.label} {suffix}"}
+            data[f"{prefix}{o.stem}_{suffix}"] = (side, o.dimension)[: part.ndim], part, about
+    coordinates = member_coordinates(case) | {"branch_number": 1 + np.arange(len(found))}
+    return xr.Dataset(data, coordinates, {"range": list(family.ends)})
+
+
+def _estimated(family: Family) -> dict[str, Any]:
+    rows, names = [], np.array(list(dict(family.case.hinges)), str)
+    for place in np.linspace(0, WIDTH, _ESTIMATES):
+        with contextlib.suppress(LostError, np.linalg.LinAlgError):
+            rows += [(family.value(place), *each) for each in estimates(family.system(place))]
+    value, hinge, amplitude, frequency, stable = np.reshape(rows, (-1, 5)).T
+    columns = {
+        "parameter": value,
+        "hinge": names[hinge.astype(int)],
+        "amplitude": amplitude,
+        "frequency": frequency,
+        "stable": stable.astype(bool),
+    }
+    return {f"estimate_{name}": ("estimate", column) for name, column in columns.items()}

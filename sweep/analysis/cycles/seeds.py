@@ -1,0 +1,93 @@
+"""The first cycle of each branch: from flights, from the trim's onsets, and from bifurcations."""
+
+import contextlib
+import dataclasses
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sweep.analysis.cycles.continuation import Branch
+from sweep.analysis.cycles.family import WIDTH, Family
+from sweep.analysis.cycles.orbits import LostError
+from sweep.analysis.cycles.shooting import Cycle, Guess, at_fixed_place, shoot
+from sweep.analysis.locus import Locus
+from sweep.arrays import Floats
+from sweep.engines import MOVING, Engine, Outcome
+from sweep.engines.families import blank_summaries
+from sweep.models import Linear
+from sweep.models.piecewise import departures
+
+# Of the case's own disturbance.
+SHARES = np.array([1, 0.1, 10, 100])
+MOST_MULTIPLICITY = 8
+_ASIDE = 0.02  # how far a seed lies from where its branch begins
+
+
+class Flown(NamedTuple):
+    guess: Guess
+    outcome: Outcome
+    amplitudes: Floats
+
+
+def flights(family: Family, places: list[float], shares: Floats, engine: Engine) -> Iterator[Flown]:
+    """Those that end in a lasting motion."""
+    for place in places:
+        with contextlib.suppress(LostError):
+            batch = family.batch(place).take(np.zeros(len(shares), np.intp))
+            at_rest = np.nan_to_num(batch.motions(blank_summaries(batch)["state"]))
+            found = engine.survey(batch.resumed(at_rest, shares))
+            for row, departure in zip(found, departures(batch, found["state"]), strict=True):
+                if row["outcome"] in MOVING:
+                    period = np.nan_to_num(row["period_multiplicity"], nan=1) / row["frequency"]
+                    guess = Guess(family.state(departure), period, place)
+                    if row["period_multiplicity"] > MOST_MULTIPLICITY:
+                        guess = guess._replace(period=1 / row["frequency"])
+                    yield Flown(guess, Outcome(row["outcome"]), row["amplitudes"])
+
+
+def near_flight(family: Family, flown: Flown) -> Cycle:
+    """A motion that does not repeat may still wind round an unstable cycle."""
+    if not flown.guess.period > 0:
+        raise LostError
+    cycle = shoot(family, flown.guess, at_fixed_place(flown.guess))
+    return dataclasses.replace(cycle, at=cycle.at._replace(place=flown.guess.place))
+
+
+def onsets(family: Family) -> list[tuple[float, float]]:
+    """The places where a pair of the trim's roots crosses, with its frequency."""
+
+    def matrix(shifted: float) -> Floats:
+        system = family.system(float(np.clip(shifted - 1, 0, WIDTH)))
+        return system.regime(system.trim_piece)[0]
+
+    with contextlib.suppress(LostError, np.linalg.LinAlgError):
+        crossings = Locus(Linear(matrix, 1)).crossings(1 + np.linspace(0, WIDTH, 17))
+        return [(each.speed - 1, each.frequency) for each in crossings if each.frequency]
+    return []
+
+
+def beside_onset(family: Family, place: float, frequency: float) -> Cycle:
+    """There a linear swing of any size repeats. The branch begins with the one that grazes."""
+    system, hinges = (flow := family.flow(place)).system, np.arange(flow.system.hinges)
+    roots, shapes = np.linalg.eig(system.regime(system.trim_piece)[0])
+    shape = shapes[:, np.abs(roots - 2j * np.pi * frequency).argmin()]
+    room = np.abs([system.edges[hinges, system.trim_piece + n] for n in (0, 1)]).min(axis=0)
+    swings = system.outputs[hinges] @ shape
+    if not np.all(room > 0) or not np.any(reach := np.abs(swings) / room):
+        raise LostError
+    first = reach.argmax()
+    state = (1j * shape * (1 + _ASIDE) * room[first] / swings[first]).real
+    return shoot(family, Guess(state, 1 / frequency, place), np.append(state, [0, 0]))
+
+
+def offshoots(family: Family, branch: Branch) -> Iterator[Cycle]:
+    """On the branches that begin at its period doublings and branch points."""
+    for cycle in branch.cycles:
+        if cycle.mark in ("period_doubling", "branch_point"):
+            aside = np.append(cycle.floquet[1][:, cycle.critical].real, [0, 0])
+            doubles = cycle.mark == "period_doubling"
+            aside -= (aside @ cycle.tangent) * cycle.tangent * (not doubles)
+            guess = cycle.at.moved(_ASIDE * aside / np.linalg.norm(aside))
+            with contextlib.suppress(LostError):
+                yield shoot(family, guess._replace(period=guess.period * (1 + doubles)), aside)

@@ -1,0 +1,137 @@
+"""Find one cycle by Newton's method on its start, its period and its place."""
+
+import functools
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import null_space
+
+from sweep.analysis.cycles.family import WIDTH, Family
+from sweep.analysis.cycles.orbits import LostError, Orbit, Shape
+from sweep.arrays import Complexes, Floats
+from sweep.models.piecewise import Piecewise
+
+_CLOSED = 1e-10  # the miss after a period, relative to the state
+_MOST_ITERATIONS = 10
+_NUDGE = 1e-7  # of the place, for a derivative
+_LONGEST_CORRECTION = 0.5
+# A multiplier this near the unit circle is neutral, as that of a state which nothing holds.
+_NEUTRAL = 1e-7
+
+
+class Guess(NamedTuple):
+    """Its changes are vectors: the state's over its size, the period's logarithm, the place."""
+
+    state: Floats
+    period: float
+    place: float
+
+    def moved(self, change: Floats) -> "Guess":
+        state = self.state + np.linalg.norm(self.state) * change[:-2]
+        return Guess(state, self.period * np.exp(change[-2]), self.place + change[-1])
+
+    def change_to(self, other: "Guess") -> Floats:
+        states = (other.state - self.state) / np.linalg.norm(self.state)
+        return np.append(states, [np.log(other.period / self.period), other.place - self.place])
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    at: Guess
+    system: Piecewise
+    orbit: Orbit
+    tangent: Floats  # of its branch, as a change of unit length
+    iterations: int
+    mark: str = ""
+
+    @functools.cached_property
+    def shape(self) -> Shape:
+        return self.orbit.shape(self.system.hinges)
+
+    @property
+    def amplitudes(self) -> Floats:
+        return (self.shape.most - self.shape.least) / 2
+
+    @functools.cached_property
+    def floquet(self) -> tuple[Complexes, Complexes]:
+        """The multipliers across the motion, largest first, and their shapes as columns."""
+        across = null_space(self.orbit.first_rate[None])
+        multipliers, shapes = np.linalg.eig(across.T @ self.orbit.monodromy @ across)
+        order = np.argsort(-np.abs(multipliers))
+        return multipliers[order].astype(complex), (across @ shapes[:, order]).astype(complex)
+
+    @property
+    def trivial_multiplier(self) -> float:
+        """The one along the motion. It is 1 if the orbit closes and its monodromy is right."""
+        rate = self.orbit.first_rate
+        return float(rate @ self.orbit.monodromy @ rate / (rate @ rate))
+
+    @property
+    def unstable(self) -> int:
+        return int(np.sum(np.abs(self.floquet[0]) > 1 + _NEUTRAL))
+
+    @property
+    def critical(self) -> int:
+        """Which multiplier is nearest to the unit circle."""
+        return int(np.abs(np.abs(self.floquet[0]) - 1).argmin())
+
+    @property
+    def in_range(self) -> bool:
+        low, high = self.system.limits.T
+        least, most = self.shape.least[: len(low)], self.shape.most[: len(low)]
+        return bool(np.all((low <= least) & (most <= high)))
+
+    def reversed(self) -> "Cycle":
+        return replace(self, tangent=-self.tangent)
+
+
+def at_fixed_place(guess: Guess) -> Floats:
+    return np.append(0 * guess.state, [0.0, 1.0])
+
+
+def shoot(family: Family, guess: Guess, normal: Floats) -> Cycle:
+    """The cycle whose change from `guess` is normal both to `normal` and to the motion.
+
+    Its tangent points along `normal`. Raises `LostError` if there is none nearby.
+    """
+    size, unit = len(guess.state), np.linalg.norm(guess.state)
+    change, matrix = np.zeros(size + 2), np.zeros((size + 2, size + 2))
+    matrix[-1] = normal
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            for iteration in range(_MOST_ITERATIONS):
+                state, period, place = at = guess.moved(change)
+                flow, nudge = family.flow(place), _NUDGE * (1 if place < WIDTH / 2 else -1)
+                orbit = flow.orbit(state, period)
+                beside = family.flow(place + nudge).orbit(state, period)
+                matrix[:size, :size] = orbit.monodromy - np.eye(size)
+                matrix[:size, -2] = period * orbit.last_rate / unit
+                matrix[:size, -1] = (beside.end - orbit.end) / (nudge * unit)
+                if iteration == 0:
+                    matrix[-2, :size] = orbit.first_rate / np.linalg.norm(orbit.first_rate)
+                miss = np.append((orbit.end - state) / unit, [0, 0])
+                if np.linalg.norm(miss) <= _CLOSED:
+                    tangent = np.linalg.solve(matrix, at_fixed_place(guess)).astype(float)
+                    tangent[:size] *= unit / np.linalg.norm(state)
+                    tangent /= np.linalg.norm(tangent)
+                    return Cycle(at, flow.system, orbit, tangent, iteration)
+                correction = np.linalg.solve(matrix, -miss)
+                change += correction / max(np.linalg.norm(correction) / _LONGEST_CORRECTION, 1)
+    except (FloatingPointError, np.linalg.LinAlgError):
+        pass
+    raise LostError
+
+
+def rephased(family: Family, cycle: Cycle) -> Cycle:
+    """Starting well away from every switch, since a force may jump there."""
+    times = np.array(cycle.orbit.switches) / cycle.at.period
+    if not len(times) or min(times[0], 1 - times[-1]) > 0.2 / len(times):
+        return cycle
+    gaps = np.diff(times, append=times[0] + 1)
+    share = (times + gaps / 2)[gaps.argmax()] % 1
+    here, ahead = (
+        at._replace(state=family.flow(at.place).orbit(at.state, share * at.period).end)
+        for at in (cycle.at, cycle.at.moved(1e-6 * cycle.tangent))
+    )
+    return shoot(family, here, here.change_to(ahead) / 1e-6)

@@ -1,0 +1,122 @@
+"""Fly variants until their outcome is known, and name what came of it."""
+
+import dataclasses
+import functools
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.analysis.variables import (
+    MEASURES,
+    MODEL,
+    OUTSIDE,
+    SUMMARY,
+    Columns,
+    by_output,
+    variant_variables,
+)
+from sweep.arrays import Floats, Indices
+from sweep.case import Case
+from sweep.engines import Engine, Failure, Outcome, Summaries, criteria, failed_summaries
+from sweep.models import Output, Variants, batches, model_of, stages
+from sweep.models.values import Values
+
+# Each flight starts anew, so that a cell is what a run of that length would give. With this factor
+# the shorter ones add at most a third.
+_LONGER = 4
+
+# Flies these rows of the values, which the batch holds. `settle` is the usual way.
+Pilot = Callable[[Indices, Variants, Callable[[Variants], "Settled"]], "Settled"]
+
+
+class Settled(NamedTuple):
+    summaries: Summaries
+    exponents: Floats
+    separations: Floats  # those, times the time that they were taken over
+
+
+def survey(case: Case, values: Mapping[str, Floats], count: int, engine: Engine) -> Columns:
+    """March the variants that have these SI values, and give each of `variant_variables`."""
+    columns, rows = {v.name: v.blank(count) for v in variant_variables(case)}, np.arange(count)
+    for stage, given in stages(case, values, count):
+        own = {path: column[rows] for path, column in given.items()}
+        for name, column in fly(stage, own, len(rows), engine).items() if len(rows) else ():
+            columns[name][rows] = column
+        rows = np.flatnonzero(np.isin(columns["outcome"], [Outcome.DIVERGED, Outcome.FAILED]))
+    return columns
+
+
+def fly(
+    case: Case,
+    values: Mapping[str, Floats],
+    count: int,
+    engine: Engine,
+    pilot: Pilot = lambda _, batch, settle: settle(batch),
+) -> Columns:
+    """As `survey`, with one model."""
+    outputs, figures = model_of(case).outputs(case), model_of(case).figures(case)
+    summaries = failed_summaries(count, _width(outputs), _width(figures), 0)
+    trim, band = np.full((count, _width(outputs)), np.nan), np.full((count, 2), np.nan)
+    exponents, separations = np.full((2, count), np.nan)
+    failure = np.full(count, Failure.NO_MATRICES, np.int8)
+    longest = Values(case, values, count)("run.max_duration")
+    for rows, batch in batches(case, values, count):
+        settle = functools.partial(_settle, engine, case.run.lyapunov, longest[rows])
+        found, exponents[rows], separations[rows] = pilot(rows, batch, settle)
+        found["means"] += batch.origin
+        for name in summaries.dtype.names or ():
+            summaries[name][rows] = found[name]
+        failure[rows] = Failure.MARCH * (found["outcome"] == Outcome.FAILED)
+        trim[rows], band[rows] = batch.trusted_trim, batch.band
+    columns: Columns = {variable.name: summaries[variable.name] for variable in SUMMARY}
+    columns |= {"failure": failure, "model": np.full(count, MODEL.flags.index(case.model))}
+    columns |= {"lyapunov_exponent": exponents, "chaotic": _chaotic(summaries, separations)}
+    tables = (summaries["amplitudes"], summaries["means"], summaries["rms"], trim)
+    for suffix, table in zip(MEASURES, tables, strict=True):
+        columns |= {f"{o.stem}_{suffix}": part for o, part in by_output(outputs, table).items()}
+    if figures:
+        columns |= {o.name: part for o, part in by_output(figures, summaries["figures"]).items()}
+    if case.tabulated:
+        grows = (summaries["outcome"] == Outcome.DIVERGED) & (summaries["growth_rate"] > 0)
+        frequency = np.where(grows, summaries["linear_frequency"], summaries["frequency"])
+        columns[OUTSIDE.name] = (frequency < band[:, 0]) | (frequency > band[:, 1])
+    return columns
+
+
+def _settle(engine: Engine, lyapunov: str, longest: Floats, batch: Variants) -> Settled:
+    """What is neither settled nor chaotic gets more time, up to `longest`."""
+    found = _flown(engine, lyapunov, batch)
+    vague = np.isin(found.summaries["outcome"], [Outcome.UNSETTLED, Outcome.APERIODIC])
+    vague &= ~_chaotic(found.summaries, found.separations) & ~batch.forced
+    if len(rows := np.flatnonzero(vague & (batch.duration < longest))):
+        duration = np.minimum(_LONGER * batch.duration, longest)
+        again = dataclasses.replace(batch, duration=duration).take(rows)
+        for whole, part in zip(found, _settle(engine, lyapunov, longest[rows], again), strict=True):
+            whole[rows] = part
+    return found
+
+
+def _flown(engine: Engine, lyapunov: str, batch: Variants) -> Settled:
+    summaries, exponents = engine.survey(batch), np.full(len(batch), np.nan)
+    outcome, span = summaries["outcome"], criteria.TWIN_SHARE * batch.duration
+    kinds = [Outcome.APERIODIC, Outcome.UNSETTLED, *[Outcome.PERIODIC] * (lyapunov == "all")]
+    wanted = np.isin(outcome, kinds) & ~batch.forced & (lyapunov != "none")
+    if len(rows := np.flatnonzero(wanted)):
+        further = dataclasses.replace(batch, duration=span).take(rows)
+        exponents[rows] = engine.exponents(further.continued(summaries["state"][rows]))
+    # A motion that draws its neighbours in, or is about to leave its range, is a transient.
+    passing = wanted & ~(exponents * span > -criteria.SEPARATION)
+    outcome[passing & (outcome == Outcome.APERIODIC)] = Outcome.UNSETTLED
+    return Settled(summaries, exponents, exponents * span)
+
+
+def _chaotic(summaries: Summaries, separations: Floats) -> NDArray[np.bool_]:
+    return np.asarray(
+        (summaries["outcome"] == Outcome.APERIODIC) & (separations > criteria.SEPARATION)
+    )
+
+
+def _width(outputs: tuple[Output, ...]) -> int:
+    return sum(output.width for output in outputs)

@@ -1,0 +1,36 @@
+"""All that is stored for a cell: its own flight, and the studies that its case asks for."""
+
+from collections.abc import Mapping
+
+from sweep.analysis.flights import survey
+from sweep.analysis.studies import attractors, hysteresis, scatter, sides, thresholds
+from sweep.analysis.variables import Columns, Variable, variant_variables
+from sweep.arrays import Floats
+from sweep.case import Case
+from sweep.engines import Engine
+
+# Each has `variables(case)`, which are none unless it is asked for; `flights(case)`, about how
+# many it takes of each cell; and `find(case, values, count, engine)`.
+_STUDIES = (thresholds, attractors, hysteresis, scatter)
+
+
+def flown_variables(case: Case) -> tuple[Variable, ...]:
+    """Those that `examine` gives."""
+    return (*variant_variables(case), *(v for study in _STUDIES for v in study.variables(case)))
+
+
+def cell_variables(case: Case) -> tuple[Variable, ...]:
+    return (*flown_variables(case), *sides.variables(case))
+
+
+def flights_per_cell(case: Case) -> int:
+    return 1 + sum(int(study.flights(case)) for study in _STUDIES if study.variables(case))
+
+
+def examine(case: Case, values: Mapping[str, Floats], count: int, engine: Engine) -> Columns:
+    """With hysteresis, the cells must come as whole lines of its axis, one after another."""
+    columns = survey(case, values, count, engine)
+    for study in _STUDIES:
+        if study.variables(case):
+            columns |= study.find(case, values, count, engine)
+    return columns

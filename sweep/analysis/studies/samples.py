@@ -1,0 +1,66 @@
+"""Fly each cell many times over."""
+
+import dataclasses
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+
+from sweep.analysis.flights import survey
+from sweep.analysis.variables import Columns
+from sweep.arrays import Floats
+from sweep.case import Case, numbers_of
+from sweep.case.study_rules import is_disturbance
+from sweep.case.study_tables import Kick
+from sweep.case.tables import Disturbance
+from sweep.engines import Engine
+
+_MOST_FLIGHTS = 2**16  # at once
+
+
+def unit_samples(count: int, dimensions: int, seed: int) -> Floats:
+    """Sobol's points, scrambled. Every cell gets the same, so that a map has no speckle."""
+    from scipy.stats import qmc  # Slow to load.
+
+    with warnings.catch_warnings(action="ignore"):  # It asks for a power of two.
+        points = qmc.Sobol(dimensions, seed=np.random.default_rng(seed)).random(count)
+    return np.asarray(points + 2.0**-31)  # Off the ends, where a normal one is infinite.
+
+
+def sampled(
+    case: Case,
+    values: Mapping[str, Floats],
+    count: int,
+    engine: Engine,
+    samples: int,
+    draw: Callable[[Mapping[str, Floats], int], Mapping[str, Floats]],
+) -> Iterator[tuple[slice, Columns]]:
+    """Some cells at a time, with their columns as (cell, sample, ...).
+
+    `draw` takes those cells' values and their number, and gives other values as (cell, sample).
+    """
+    most = max(_MOST_FLIGHTS // samples, 1)
+    for first in range(0, count, most):
+        rows, cells = slice(first, first + most), min(most, count - first)
+        own = {path: column[rows] for path, column in values.items()}
+        tables = {path: column[:, None] for path, column in own.items()} | dict(draw(own, cells))
+        flat = {p: np.broadcast_to(table, (cells, samples)).ravel() for p, table in tables.items()}
+        found = survey(case, flat, cells * samples, engine)
+        yield rows, {n: c.reshape(cells, samples, *c.shape[1:]) for n, c in found.items()}
+
+
+def undisturbed(case: Case, values: Mapping[str, Floats]) -> tuple[Case, dict[str, Floats]]:
+    """Without its own disturbance, gust or deployment, so that a kick acts alone."""
+    hinges = tuple(
+        (name, dataclasses.replace(hinge, initial_fold=0.0, initial_angle=None))
+        for name, hinge in case.hinges
+    )
+    gust = dataclasses.replace(case.gust, speed=0.0)
+    return (
+        dataclasses.replace(case, hinges=hinges, gust=gust, disturbance=Disturbance()),
+        {p: v for p, v in values.items() if not is_disturbance(p) and "initial_angle" not in p},
+    )
+
+
+def largest_of(case: Case, kick: Kick) -> float:
+    return numbers_of(case)[kick.parameter].read(kick.largest, ())

@@ -1,0 +1,150 @@
+"""Tolerances and wear: how likely a cycle is when keys scatter, and which of them decide it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from sweep.analysis.studies.samples import sampled, unit_samples
+from sweep.analysis.variables import Columns, Variable
+from sweep.arrays import Floats
+from sweep.case import Case, numbers_of, value_of, variant
+from sweep.case.schema import Number
+from sweep.case.study_rules import share_of
+from sweep.case.study_tables import Scatter
+from sweep.engines import Engine, Outcome
+from sweep.errors import InputError
+from sweep.models import Output
+
+CONFIDENCE = 0.95
+
+
+def variables(case: Case) -> tuple[Variable, ...]:
+    if not case.studies.scatter:
+        return ()
+    keys = Output("scatter", "1", "scatter", "scatter", tuple(dict(case.studies.scatter)))
+    return (
+        Variable("lco_probability", "1", "probability that the disturbance does not die out"),
+        Variable("lco_probability_low", "1", f"its lower bound, at {CONFIDENCE:.0%} confidence"),
+        Variable("lco_probability_high", "1", f"its upper bound, at {CONFIDENCE:.0%} confidence"),
+        Variable("diverged_share", "1", "share of the scattered variants that diverge"),
+        Variable("undecided_share", "1", "share of them that are unsettled or failed"),
+        Variable("sensitivity", "1", "share of the outcome's variance that one key explains", keys),
+    )
+
+
+def flights(case: Case) -> int:
+    return case.studies.sampling.scatter
+
+
+def find(case: Case, values: Mapping[str, Floats], count: int, engine: Engine) -> Columns:
+    columns, points = {v.name: v.blank(count) for v in variables(case)}, _points(case)
+
+    def draw(own: Mapping[str, Floats], _: int) -> dict[str, Floats]:
+        return _drawn(case, own, points)
+
+    for rows, found in sampled(case, values, count, engine, len(points), draw):
+        lasts = found["outcome"] != Outcome.STATIC
+        undecided = np.isin(found["outcome"], [Outcome.UNSETTLED, Outcome.FAILED])
+        parts = (
+            lasts.mean(axis=1),
+            *interval((lasts & ~undecided).sum(axis=1), lasts.sum(axis=1), len(points)),
+            np.mean(found["outcome"] == Outcome.DIVERGED, axis=1),
+            undecided.mean(axis=1),
+            first_order_indices(points, lasts.astype(float)),
+        )
+        for column, part in zip(columns.values(), parts, strict=True):
+            column[rows] = part
+    return columns
+
+
+def interval(fewest: Floats, most: Floats, samples: int) -> tuple[Floats, Floats]:
+    """Clopper and Pearson's, for a count that is known to lie between these.
+
+    It is for independent samples. Sobol's spread more evenly, so it errs on the wide side.
+    """
+    from scipy.special import betaincinv
+
+    tail = (1 - CONFIDENCE) / 2
+    low = betaincinv(np.maximum(fewest, 1), samples - fewest + 1, tail)
+    high = betaincinv(most + 1, np.maximum(samples - most, 1), 1 - tail)
+    return np.where(fewest > 0, low, 0), np.where(most < samples, high, 1)
+
+
+def first_order_indices(points: Floats, results: Floats) -> Floats:
+    """Sobol's, as (cell, key): the variance of the mean result between slices of each key's
+    range, over the whole variance. NaN where every result is the same."""
+    slices = 2 ** (len(points).bit_length() // 2)
+    swings = results - results.mean(axis=1, keepdims=True)
+    between = []
+    for member in np.eye(slices)[(points.T * slices).astype(int)]:
+        between.append(((swings @ member) ** 2 / np.maximum(member.sum(axis=0), 1)).sum(axis=1))
+    whole = (swings**2).sum(axis=1, keepdims=True)
+    shares = np.array(between).T / np.where(whole > 0, whole, np.nan)
+    by_chance = (slices - 1) / (len(points) - 1)
+    return np.asarray(np.maximum((shares - by_chance) / (1 - by_chance), 0))
+
+
+def check_scatter(case: Case) -> None:
+    """Try the rules that tie keys together at each key's extremes."""
+    ends = {axis.parameter: np.array(axis.extremes) for axis in case.axes}
+    for name, each in case.studies.scatter:
+        nominal = ends.get(each.parameter, np.array([value_of(case, each.parameter)]))
+        if np.isnan(nominal).any():
+            raise InputError(
+                f"scatter.{name}: {each.parameter} has no value to scatter about. Set it."
+            )
+        if each.distribution == "lognormal" and not np.all(nominal > 0):
+            raise InputError(
+                f"scatter.{name}: a lognormal key must be positive, and {each.parameter} is not. "
+                "Choose another distribution."
+            )
+        if share_of(each.spread) and not nominal.any():
+            raise InputError(
+                f"scatter.{name}.spread: {each.parameter} is zero, and so is any share of it. "
+                "Give the spread with a unit."
+            )
+    drawn = _drawn(case, ends, _points(case)) if case.studies.scatter else {}
+    for (name, _), (path, table) in zip(case.studies.scatter, drawn.items(), strict=True):
+        for value in (table.min(), table.max()):
+            try:
+                variant(case, {path: value})
+            except InputError as error:
+                raise InputError(
+                    f"scatter.{name}: reaches {value:g}, where {error} Or narrow its spread."
+                ) from None
+
+
+def _points(case: Case) -> Floats:
+    studies = case.studies
+    return unit_samples(studies.sampling.scatter, len(studies.scatter), studies.sampling.seed + 1)
+
+
+def _drawn(case: Case, values: Mapping[str, Floats], points: Floats) -> dict[str, Floats]:
+    numbers, drawn = numbers_of(case), {}
+    for (_, each), fractions in zip(case.studies.scatter, points.T, strict=True):
+        nominal = values.get(each.parameter, np.array([value_of(case, each.parameter)]))
+        drawn[each.parameter] = quantiles(
+            each, numbers[each.parameter], nominal[:, None], fractions
+        )
+    return drawn
+
+
+def quantiles(scatter: Scatter, number: Number, nominal: Floats, fractions: Floats) -> Floats:
+    """The distribution is cut off at the ends of the key's range, such as a gap of zero."""
+    from scipy import stats
+
+    shapes = {"uniform": stats.uniform(-1, 2), "triangular": stats.triang(0.5, -1, 2)}
+    shape, share = shapes.get(scatter.distribution, stats.norm()), share_of(scatter.spread)
+    spread = share * np.abs(nominal) if share else Number(number.unit).read(scatter.spread, ())
+    logarithmic, ends = scatter.distribution == "lognormal", (number.low, number.high)
+    with np.errstate(all="ignore"):
+        reach = [
+            nominal * np.log(max(end, 0) / nominal) if logarithmic else end - nominal
+            for end in ends
+        ]
+        low, high = (shape.cdf(np.nan_to_num(each / spread)) for each in reach)
+    low = np.maximum(low, 0.5 * (scatter.side == "above"))
+    high = np.minimum(high, 1 - 0.5 * (scatter.side == "below"))
+    change = spread * shape.ppf(low + (high - low) * fractions)
+    values = nominal * np.exp(change / nominal) if logarithmic else nominal + change
+    return np.asarray(np.clip(values, *ends))

@@ -1,0 +1,88 @@
+"""The boundaries that a case traces, and on which side of each a cell lies."""
+
+import enum
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.analysis.studies import scatter
+from sweep.analysis.studies.thresholds import Threshold
+from sweep.analysis.variables import Columns, Variable, flag_names, variant_variables
+from sweep.case import Case
+from sweep.case.schema import Number
+from sweep.case.study_tables import Limit
+from sweep.engines import Outcome
+from sweep.errors import InputError, suggest
+from sweep.models import Output, model_of
+from sweep.phrases import shown
+
+# Of the growth rate, 1/s: a neutral root's rounding is no flutter.
+NEUTRAL_GROWTH = 1e-6
+
+
+class Side(enum.IntEnum):
+    UNKNOWN = 0
+    WITHIN = 1
+    PAST = 2
+
+
+def variables(case: Case) -> tuple[Variable, ...]:
+    if not case.studies.boundaries:
+        return ()
+    names = Output("boundary", "1", "boundary", "boundary", tuple(meanings(case)))
+    return (Variable("side", "1", "the cell's side of each boundary", names, flag_names(Side)),)
+
+
+def meanings(case: Case) -> dict[str, str]:
+    """What holds past each boundary."""
+    found = {"flutter": "the trim is unstable", "lco": "the disturbance does not die out"}
+    found |= {name: f"a {name} kick does not die out" for name, _ in case.studies.kicks}
+    for name, limit in case.studies.limits:
+        variable, value = _read(case, name, limit)
+        found[name] = f"{variable.name} is above {shown(value, variable.units)}"
+    return found
+
+
+def verdict(name: str, meaning: str, counts: Mapping[str, int]) -> str:
+    """From the number of cells on each side, by its name."""
+    within, past, unknown = (counts.get(side, 0) for side in ("within", "past", "unknown"))
+    doubt = f" The side of {unknown:,} cells is not known." if unknown else ""
+    if within and past:
+        return f"The {name} boundary is traced: {meaning} in {past:,} cells.{doubt}"
+    where = "in every cell" if past else "in no cell"
+    return f"The {name} boundary was not found within the axes: {meaning} {where}.{doubt}"
+
+
+def sides_of(case: Case, columns: Columns) -> NDArray[np.int8]:
+    """Of cells that were flown, as (cell, boundary)."""
+    outcome, growth = columns["outcome"], columns["growth_rate"]
+    tests = [(growth <= NEUTRAL_GROWTH, growth > NEUTRAL_GROWTH)]
+    tests.append((outcome == Outcome.STATIC, outcome != Outcome.FAILED))
+    for name, _ in case.studies.kicks:
+        status = columns[f"{name}_threshold_status"]
+        lasts = np.isin(status, [Threshold.FOUND, Threshold.SMALLEST_LASTS])
+        tests.append((np.isin(status, [Threshold.ALL_DIE_OUT, Threshold.OUT_OF_RANGE]), lasts))
+    for name, limit in case.studies.limits:
+        variable, value = _read(case, name, limit)
+        largest = np.fmax.reduce(columns[variable.name].reshape(len(outcome), -1), axis=1)
+        tests.append((largest <= value, (largest > value) | (outcome == Outcome.DIVERGED)))
+    sides = [np.select(test, [Side.WITHIN, Side.PAST], Side.UNKNOWN) for test in tests]
+    return np.array(sides, np.int8).T
+
+
+def _read(case: Case, name: str, limit: Limit) -> tuple[Variable, float]:
+    figures = [figure.name for figure in model_of(case).figures(case)]
+    choices = {
+        v.name: v
+        for v in (*variant_variables(case), *scatter.variables(case)[:3])
+        if all(v.shape)
+        and (v.name.endswith(("_amplitude", "_rms")) or v.name in figures or "lco_" in v.name)
+    }
+    if limit.variable not in choices:
+        raise InputError(
+            f'limits.{name}.variable: "{limit.variable}" is no amplitude, rms, figure or '
+            f"probability of this case. {suggest(limit.variable, choices)}"
+        )
+    variable = choices[limit.variable]
+    return variable, Number(variable.units).read(limit.above, ("limits", name, "above"))

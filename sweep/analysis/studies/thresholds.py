@@ -1,0 +1,98 @@
+"""The smallest kick that does not die out."""
+
+import enum
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from sweep.analysis.flights import survey
+from sweep.analysis.studies.samples import largest_of, undisturbed
+from sweep.analysis.variables import Columns, Variable, flag_names, lead_amplitude, lead_output
+from sweep.arrays import Floats, Indices
+from sweep.case import Case, numbers_of
+from sweep.case.study_tables import Kick
+from sweep.engines import Engine, Outcome
+
+SMALLEST = 1e-3  # of the largest kick
+
+
+class Threshold(enum.IntEnum):
+    NOT_RUN = 0
+    FOUND = 1
+    ALL_DIE_OUT = 2
+    SMALLEST_LASTS = 3
+    OUT_OF_RANGE = 4  # All die out that start within the model's range.
+    FAILED = 5
+
+
+def variables(case: Case) -> tuple[Variable, ...]:
+    return tuple(v for name, kick in case.studies.kicks for v in _variables(case, name, kick))
+
+
+def _variables(case: Case, name: str, kick: Kick) -> tuple[Variable, ...]:
+    stem, lead = f"{name}_threshold", lead_output(case)
+    unit, reached = numbers_of(case)[kick.parameter].unit, f"that the {name} threshold reaches"
+    return (
+        Variable(stem, unit, f"smallest {name} kick that does not die out"),
+        Variable(f"{stem}_status", "1", "why there is one or none", flags=flag_names(Threshold)),
+        Variable(f"{stem}_outcome", "1", f"the outcome {reached}", flags=flag_names(Outcome)),
+        Variable(f"{stem}_amplitude", lead.unit, f"{lead.label} amplitude {reached}"),
+        Variable(f"{stem}_frequency", "Hz", f"frequency {reached}"),
+    )
+
+
+def flights(case: Case) -> int:
+    return sum(max(k.steps, -round(math.log2(k.tolerance))) + 1 for _, k in case.studies.kicks)
+
+
+def find(case: Case, values: Mapping[str, Floats], count: int, engine: Engine) -> Columns:
+    columns: Columns = {}
+    for name, kick in case.studies.kicks:
+        found = _search(*undisturbed(case, values), count, engine, kick)
+        columns |= {v.name: c for v, c in zip(_variables(case, name, kick), found, strict=True)}
+    return columns
+
+
+def _search(
+    case: Case, values: Mapping[str, Floats], count: int, engine: Engine, kick: Kick
+) -> tuple[Floats, Indices, Indices, Floats, Floats]:
+    """A larger kick may die out where a smaller one lasts, so the steps go up from the smallest,
+    and only the first that lasts is narrowed down. Sizes are shares of the largest."""
+    largest, low, high = largest_of(case, kick), np.zeros(count), np.full(count, np.nan)
+    outcome, outside = np.zeros(count, np.intp), np.zeros(count, bool)
+    amplitude, frequency, growth = np.full((3, count), np.nan)
+
+    def attempt(rows: Indices, sizes: Floats) -> None:
+        own = {path: column[rows] for path, column in values.items()}
+        found = survey(case, own | {kick.parameter: largest * sizes}, len(rows), engine)
+        lasts = found["outcome"] != Outcome.STATIC
+        low[rows[~lasts]], high[rows[lasts]] = sizes[~lasts], sizes[lasts]
+        for kept, column in [
+            (outcome, found["outcome"]),
+            (amplitude, lead_amplitude(case, found)),
+            (frequency, found["frequency"]),
+            (growth, found["growth_rate"]),
+            (outside, (found["outcome"] == Outcome.DIVERGED) & (found["flight_time"] == 0)),
+        ]:
+            kept[rows[lasts]] = column[lasts]
+
+    for size in [SMALLEST, *np.arange(1, kick.steps + 1) / kick.steps]:
+        if len(rows := np.flatnonzero(np.isnan(high))):
+            attempt(rows, np.full(len(rows), size))
+    while len(
+        rows := np.flatnonzero(
+            (low > 0) & (high > low * (1 + kick.tolerance)) & (outcome != Outcome.FAILED)
+        )
+    ):
+        attempt(rows, np.sqrt(low[rows] * high[rows]))
+
+    status = np.select(
+        [np.isnan(high), outcome == Outcome.FAILED, low == 0, outside],
+        [Threshold.ALL_DIE_OUT, Threshold.FAILED, Threshold.SMALLEST_LASTS, Threshold.OUT_OF_RANGE],
+        Threshold.FOUND,
+    )
+    known = np.isin(status, [Threshold.FOUND, Threshold.SMALLEST_LASTS])
+    sizes = np.where((low == 0) & (growth > 0), 0.0, largest * high)
+    outcome[np.isin(status, [Threshold.ALL_DIE_OUT, Threshold.OUT_OF_RANGE])] = Outcome.STATIC
+    return np.where(known, sizes, np.nan), status, outcome, amplitude, frequency
