@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sweep.analysis.checks import check
+    from sweep.analysis.cycles.diagram import branches
     from sweep.analysis.fitting import fit
     from sweep.analysis.health import doctor
     from sweep.analysis.refinement import convergence
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from sweep.store import open_store
     from sweep.views.album import plot
     from sweep.views.animation import animate
+    from sweep.views.bifurcations import plot_branches
     from sweep.views.fits import plot_fit
     from sweep.views.history import plot_history
     from sweep.views.maps import plot_amplitude, plot_outcome
@@ -39,7 +41,9 @@ if TYPE_CHECKING:
     from sweep.views.roots import plot_flutter
     from sweep.views.shapes import plot_modes
     from sweep.views.signals import plot_poincare, plot_spectrum
+    from sweep.views.study_maps import plot_study
     from sweep.views.tables import export
+    from sweep.views.verdict import answer
 
 __all__ = [
     "Case",
@@ -47,6 +51,8 @@ __all__ = [
     "Outcome",
     "RunError",
     "animate",
+    "answer",
+    "branches",
     "check",
     "convergence",
     "doctor",
@@ -61,6 +67,7 @@ __all__ = [
     "open_store",
     "plot",
     "plot_amplitude",
+    "plot_branches",
     "plot_fit",
     "plot_flutter",
     "plot_history",
@@ -68,6 +75,7 @@ __all__ = [
     "plot_outcome",
     "plot_poincare",
     "plot_spectrum",
+    "plot_study",
     "read_matrices",
     "replay",
     "report",
@@ -81,6 +89,7 @@ __all__ = [
 # Each name is imported on first use, so that nobody waits for Dask or Matplotlib without need.
 _HOMES = {
     "analysis.checks": ("check",),
+    "analysis.cycles.diagram": ("branches",),
     "analysis.fitting": ("fit",),
     "analysis.health": ("doctor",),
     "analysis.refinement": ("convergence",),
@@ -99,6 +108,7 @@ _HOMES = {
     "store": ("open_store",),
     "views.album": ("plot",),
     "views.animation": ("animate",),
+    "views.bifurcations": ("plot_branches",),
     "views.fits": ("plot_fit",),
     "views.history": ("plot_history",),
     "views.maps": ("plot_amplitude", "plot_outcome"),
@@ -107,7 +117,9 @@ _HOMES = {
     "views.roots": ("plot_flutter",),
     "views.shapes": ("plot_modes",),
     "views.signals": ("plot_poincare", "plot_spectrum"),
+    "views.study_maps": ("plot_study",),
     "views.tables": ("export",),
+    "views.verdict": ("answer",),
 }
 
 if not TYPE_CHECKING:

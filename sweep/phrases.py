@@ -20,12 +20,9 @@ def size(count: float) -> str:
     return f"{count / 1000**power:.3g} {('B', 'kB', 'MB', 'GB', 'TB')[power]}"
 
 
-def shown(value: float, unit: str) -> str:
-    return (
-        f"{math.degrees(value):.6g} deg"
-        if unit == "rad"
-        else f"{value:.6g} {unit}".removesuffix(" 1")
-    )
+def shown(value: float, unit: str, digits: int = 6) -> str:
+    value, unit = (math.degrees(value), "deg") if unit == "rad" else (value, unit)
+    return f"{value:.{digits}g} {unit}".removesuffix(" 1")
 
 
 def place(values: Mapping[str, float], units: Mapping[str, str] | None = None) -> str:

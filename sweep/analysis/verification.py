@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
+from sweep.analysis.cycles.diagram import branches
 from sweep.analysis.locus import Crossing, Locus, search_speeds
 from sweep.analysis.simulation import simulate, summary_of
 from sweep.analysis.stability import flutter
@@ -93,6 +94,19 @@ def _references(engine: str) -> dict[str, tuple[Callable[[], float], float, floa
         gap = value_of(case, "hinges.flap.gap")
         return summary["flap_rms"].item() / (2 * gap), summary["frequency"].item()
 
+    def followed(first: float, last: float) -> float:
+        """The frequency at the `last` share of the flutter speed, followed from the `first`."""
+        start, end = (share * section_onset("conner") for share in (first, last))
+        span = min(start, end), max(start, end)
+        found = branches(example("conner"), span, start=[start], engine=engine)
+        there = found["frequency"].values[np.isclose(found["parameter"], end, rtol=1e-12)]
+        return float(there[0]) if len(there) == 1 else np.nan
+
+    def grazing() -> float:
+        found = branches(example("one_hinge"), (100, 135), start=[135], engine=engine)
+        speeds = found["parameter"].values
+        return float(speeds.min()) if "rest" in found["ends"].values else np.nan
+
     def period() -> float:
         summary = summary_of(example("pendulum"), choose_engine(engine))
         return 1 / summary["frequency"].item() if summary["outcome"] == Outcome.PERIODIC else np.nan
@@ -135,4 +149,7 @@ def _references(engine: str) -> dict[str, tuple[Callable[[], float], float, floa
         "conner.lco_27.frequency": (lambda: tunnel(0.27)[1], 4.72, 0.02),
         "conner.lco_73.flap_rms": (lambda: tunnel(0.73)[0], 0.632, 0.05),
         "conner.lco_73.frequency": (lambda: tunnel(0.73)[1], 11.47, 0.02),
+        "conner.branch_49.frequency": (lambda: followed(0.46, 0.49), 5.09, 0.02),
+        "conner.branch_52.frequency": (lambda: followed(0.73, 0.52), 11.01, 0.02),
+        "one_hinge.cycle_branch_onset": (grazing, 131.5, 0.005),
     }

@@ -25,6 +25,7 @@ _OPTIONS: dict[str, dict[str, object]] = {
         "metavar": "auto|cuda|cpu|reference",
         "help": "auto takes the GPU if there is one",
     },
+    "--required-speed": {"metavar": "SPEED", "help": "in place of the case's requirement.speed"},
     "--json": {"action": "store_true", "help": "print only JSON"},
     "--plot": {"metavar": "FILE", "help": "also write a picture: .png, .svg or .pdf"},
 }
@@ -71,6 +72,12 @@ def parser() -> argparse.ArgumentParser:
         "--method", default="roots", choices=["roots", "pk"], help="pk: on the unfitted air loads"
     )
 
+    option = add(commands.branches, "case", "--set", "--engine", "--json", "--plot")
+    option("--parameter", default="flow.speed", metavar="KEY", help="default: flow.speed")
+    option("--range", metavar="LOW:HIGH", help="by default its axis, or up to twice its value")
+    option("--start", action="append", metavar="VALUE", help="follow only the cycle flown here")
+    option("--describing", action="store_true", help="add the describing-function estimate")
+
     add(commands.fit, "case", "--set", "--json", "--plot")
 
     option = add(commands.matrices, "--set", "--json")
@@ -106,7 +113,10 @@ def parser() -> argparse.ArgumentParser:
 
     add(commands.status, "store", "--json")
 
-    option = add(commands.report, "store")
+    option = add(commands.answer, "store", "--required-speed", "--json")
+    option("--at", action="append", default=[], metavar="AXIS=VALUE", help="hold another axis here")
+
+    option = add(commands.report, "store", "--required-speed")
     option("--out", metavar="FILE", help="default: beside the store, named after it")
 
     option = add(commands.export, "store")

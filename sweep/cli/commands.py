@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import sweep
-from sweep.cli import reports, sweep_reports
+from sweep.cli import reports, safety_reports, sweep_reports
 from sweep.cli.signals import stopping_cleanly
 from sweep.errors import InputError
 
@@ -60,6 +60,15 @@ def flutter(options: Namespace) -> int:
     )
     _picture(options.plot, lambda: sweep.plot_flutter(result))
     reports.flutter(result).show(options.json)
+    return 0
+
+
+def branches(options: Namespace) -> int:
+    """follow limit cycles, stable or not, and mark their bifurcations"""
+    passed = {name: vars(options)[name] for name in ("parameter", "start", "describing", "engine")}
+    result = sweep.branches(_case(options), _ends("--range", options.range), **passed)
+    _picture(options.plot, lambda: sweep.plot_branches(result))
+    safety_reports.branches(result).show(options.json)
     return 0
 
 
@@ -150,9 +159,17 @@ def status(options: Namespace) -> int:
     return 0
 
 
+def answer(options: Namespace) -> int:
+    """the lowest speeds with flutter or a cycle, and the margin to a required speed"""
+    found = sweep.answer(options.store, options.required_speed, _assignments("--at", options.at))
+    safety_reports.answer(found).show(options.json)
+    return int(found["sweep"]["verdict"] not in (None, "met"))
+
+
 def report(options: Namespace) -> int:
     """write a store's maps and findings as one HTML file"""
-    print(sweep.report(options.store, options.out or _beside(options.store, ".html")))
+    out = options.out or _beside(options.store, ".html")
+    print(sweep.report(options.store, out, options.required_speed))
     return 0
 
 
@@ -222,11 +239,15 @@ def _assignments(option: str, texts: list[str]) -> dict[str, str]:
 
 
 def _speeds(options: Namespace) -> Any:
-    if options.speeds is None:
+    return _ends("--speeds", options.speeds)
+
+
+def _ends(option: str, text: str | None) -> Any:
+    if text is None:
         return None
-    ends = tuple(options.speeds.split(":"))
+    ends = tuple(text.split(":"))
     if len(ends) != 2:
-        raise InputError(f'--speeds: "{options.speeds}" is not a range. Write it like 100:200.')
+        raise InputError(f'{option}: "{text}" is not a range. Write it like 100:200.')
     return ends
 
 

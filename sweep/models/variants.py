@@ -97,7 +97,8 @@ def batches(
     for structure, rows in zip(structures, members, strict=True):
         own = {path: column[rows] for path, column in values.items() if path not in structural}
         try:
-            point = variant(case, dict(zip(structural, structure, strict=True)))
+            changes = dict(zip(structural, structure, strict=True))
+            point = variant(case, changes) if changes else case
             with refusing_extremes():
                 batch = model.batch(point, own, len(rows))
         except InputError:

@@ -1,5 +1,6 @@
 """All the pictures of a store."""
 
+import contextlib
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,23 +9,29 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from sweep.analysis.cycles.diagram import branches
 from sweep.analysis.fitting import fit
 from sweep.analysis.simulation import simulate
 from sweep.analysis.stability import flutter
 from sweep.analysis.vibration import modes
+from sweep.case import Case
 from sweep.errors import InputError
+from sweep.models import single
 from sweep.store import StoreSource, case_of, open_store
 from sweep.store.selection import Selection
+from sweep.views.bifurcations import plot_branches
 from sweep.views.fits import plot_fit
 from sweep.views.history import plot_history
 from sweep.views.maps import mapped, plot_amplitude, plot_outcome
 from sweep.views.plane import plane_of
 from sweep.views.roots import plot_flutter
 from sweep.views.shapes import plot_modes
+from sweep.views.study_maps import drawings, plot_study
 from sweep.views.style import save
 
 # With more hinges than this, their states are too many to search in passing.
 _MOST_HINGES_COMBINED = 3
+_MOST_STATES_FOLLOWED = 64
 
 
 def plot(
@@ -38,8 +45,9 @@ def plot(
 ) -> list[Path]:
     """Write a store's maps into the folder `out`, and return the paths of the pictures.
 
-    The modes, any fit, the roots and a time history join them. Those are of the case at its own
-    values, changed by `at`. `x`, `y` and `at` are as for `plot_amplitude`.
+    The modes, any fit, the roots and a time history join them; with kicks or hysteresis, the
+    branches of cycles too. Those are of the case at its own values, changed by `at`.
+    `x`, `y` and `at` are as for `plot_amplitude`.
     """
     pictures = _pictures(open_store(store), x, y, at or {})
     return [save(figure, Path(out, f"{name}.{format}")) for name, figure in pictures]
@@ -55,6 +63,9 @@ def _pictures(
             if name != output.name or np.nan_to_num(held[name].values).any():
                 yield name, plot_amplitude(data, key, x=x, y=y, at=at)
         yield "outcome", plot_outcome(data, x=x, y=y, at=at)
+        for name in drawings(case):
+            if name != "lyapunov" or held["lyapunov_exponent"].notnull().any():
+                yield name, plot_study(data, name, x=x, y=y, at=at)
         axes = [axis for axis in case.axes if held[axis.name].ndim == 0]
         case = case.replace({a.name: a.number.write(np.float64(held[a.name])) for a in axes})
     if (shapes := modes(case)).sizes["mode"]:
@@ -66,8 +77,17 @@ def _pictures(
             "flutter",
             plot_flutter(flutter(case, stiff_only=len(case.hinges) > _MOST_HINGES_COMBINED)),
         )
+    if (case.studies.kicks or case.studies.hysteresis) and case.speed_axis:
+        yield from _bifurcations(case)
     try:
         history = simulate(case)
     except InputError as error:
         raise InputError(f"The other pictures are written, but not the history. {error}") from None
     yield "history", plot_history(history)
+
+
+def _bifurcations(case: Case) -> Iterator[tuple[str, Figure]]:
+    """None for a model that has no branches to follow."""
+    if single(case).start.shape[1] <= _MOST_STATES_FOLLOWED:
+        with contextlib.suppress(InputError):
+            yield "branches", plot_branches(branches(case, describing=True))

@@ -24,7 +24,7 @@ _CAUTIONS = {
     Outcome.NOT_RUN: "are not computed yet, so all that follows may change",
     Outcome.FAILED: "failed, and nothing is known of them",
     Outcome.DIVERGED: "left the model's range. They have no amplitude, and may be the worst",
-    Outcome.UNSETTLED: "had not settled when the time ran out. Raise run.duration",
+    Outcome.UNSETTLED: "had not settled when the time ran out. Raise run.max_duration",
 }
 _SEARCHES = {
     Status.NOT_RUN: "are not done yet",
@@ -52,7 +52,8 @@ class Findings:
 
 
 def amplitudes(data: xr.Dataset) -> dict[str, xr.DataArray]:
-    return panels(data, [name for name in map(str, data) if name.endswith("_amplitude")])
+    case = case_of(data)
+    return panels(data, [f"{output.stem}_amplitude" for output in model_of(case).outputs(case)])
 
 
 def panels(data: xr.Dataset, names: list[str]) -> dict[str, xr.DataArray]:
@@ -80,7 +81,7 @@ def findings_of(data: xr.Dataset) -> Findings:
         n
         for n in data
         if n in ("outcome", "frequency", "failure", "engine", "outside_table")
-        or str(n).endswith("_amplitude")
+        or n in {array.name for array in amplitudes(data).values()}
     ]
     for block in blocks(data[[*kept, *_peaks(data)]]):
         _add_block(found, block, case.speed_axis.name if case.speed_axis else None)

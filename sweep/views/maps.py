@@ -21,7 +21,7 @@ from sweep.views.regions import cell_edges, draw_boundary, fill_outcomes, frame,
 _Styles = dict[Outcome, dict[str, Any]]
 
 # Cells without an amplitude differ from zero, and from each other, by pattern as well as shade.
-_NO_AMPLITUDE: _Styles = {
+NO_AMPLITUDE: _Styles = {
     Outcome.STATIC: {"facecolor": "white"},
     Outcome.DIVERGED: {"facecolor": "0.72", "edgecolor": "0.45", "hatch": "xx"},
     Outcome.FAILED: {"facecolor": "black", "edgecolor": "white", "hatch": "++"},
@@ -37,6 +37,7 @@ _MOVING: _Styles = {
     Outcome.APERIODIC: {"facecolor": style.SKY, "edgecolor": "black", "hatch": "////"},
     Outcome.UNSETTLED: {"facecolor": style.YELLOW, "edgecolor": "black", "hatch": "..."},
 }
+OUTCOME_STYLES = dict(sorted((NO_AMPLITUDE | _MOVING).items()))
 
 
 @style.styled
@@ -81,7 +82,7 @@ def plot_amplitude(
         axes.set_title(name, fontsize=10)
     for axes in spare:
         axes.remove()
-    _legend(figure, entries)
+    show_legend(figure, entries)
     return figure
 
 
@@ -96,8 +97,8 @@ def plot_outcome(
     frame(axes, plane)
     if plane.y is None:
         axes.set_yticks([])
-    entries = fill_outcomes(axes, plane, dict(sorted((_NO_AMPLITUDE | _MOVING).items())))
-    _legend(figure, entries + mark_guesses(axes, plane) + draw_boundary(axes, plane))
+    entries = fill_outcomes(axes, plane, OUTCOME_STYLES)
+    show_legend(figure, entries + mark_guesses(axes, plane) + draw_boundary(axes, plane))
     return figure
 
 
@@ -112,7 +113,7 @@ def mapped(case: Case) -> dict[str, tuple[str, Output]]:
 def _amplitude_panel(axes: Axes, plane: Plane, amplitude: xr.DataArray) -> list[Artist]:
     frame(axes, plane)
     values, text = style.shown(amplitude)[0], style.label(amplitude)
-    styles, moving = _NO_AMPLITUDE | _OVER_AMPLITUDE, values
+    styles, moving = NO_AMPLITUDE | _OVER_AMPLITUDE, values
     if is_amplitude := str(amplitude.name).endswith("_amplitude"):
         moving = np.where(np.isin(plane.data["outcome"], list(_MOVING)), values, np.nan)
     else:  # A figure has a value in a static cell too, and may have one in a diverged cell.
@@ -138,10 +139,21 @@ def _amplitude_panel(axes: Axes, plane: Plane, amplitude: xr.DataArray) -> list[
     )
 
 
+def map_figure(plane: Plane, subject: str, beside: bool = False) -> tuple[Figure, list[Axes]]:
+    """With one framed map, and perhaps a narrow panel `beside` it."""
+    title = style.heading(plane.data, _subject(subject, plane))
+    figure, [panels] = style.new_figure(title, 1, 1 + beside, (5 if beside else 8, 5))
+    if beside and (grid := panels[0].get_gridspec()):
+        grid.set_width_ratios([3, 1])
+    frame(panels[0], plane)
+    return figure, panels
+
+
 def _subject(subject: str, plane: Plane) -> str:
     return f"{subject} at {plane.held}" if plane.held else subject
 
 
-def _legend(figure: Figure, entries: list[Artist]) -> None:
+def show_legend(figure: Figure, entries: list[Artist]) -> None:
     if entries:
-        figure.legend(handles=entries, loc="outside lower center", ncols=3, frameon=False)
+        columns = 2 if max(len(str(entry.get_label())) for entry in entries) > 33 else 3
+        figure.legend(handles=entries, loc="outside lower center", ncols=columns, frameon=False)

@@ -15,6 +15,9 @@ import numpy as np
 import tomli_w
 import xarray as xr
 
+from sweep.analysis.boundary import BOUNDARY_VARIABLES
+from sweep.analysis.studies.hysteresis import WAYS
+from sweep.analysis.variables import lead_output
 from sweep.case import Case
 from sweep.models import model_of
 from sweep.phrases import place
@@ -24,14 +27,18 @@ from sweep.store.selection import nearest
 from sweep.views.findings import amplitudes, findings_of, panels
 from sweep.views.output import drafted, target_of
 from sweep.views.style import in_shown_unit
+from sweep.views.verdict import answer
 
 # Numbers in the page's maps, about 20 MB of file. Past it, the axes are thinned.
 MOST_VALUES = 8_000_000
+_SIGNED = ("growth_rate", "lyapunov_exponent")
 _LONG_BYTES = re.compile(r'^base64 = "[\w+/=]+"$', re.MULTILINE)
 
 
-def report(store: StoreSource, out: str | os.PathLike[str]) -> Path:
-    """Write one self-contained HTML file: maps, boundaries, the worst cases, warnings, and the
+def report(
+    store: StoreSource, out: str | os.PathLike[str], required_speed: float | str | None = None
+) -> Path:
+    """Write one self-contained HTML file: the `answer`, maps, the worst cases, warnings, and the
     case and versions that made them. The store may be unfinished."""
     target, data = target_of(out, [".html", ".htm"]), open_store(store)
     case, findings, shown = case_of(data), findings_of(data), _thinned(data)
@@ -48,6 +55,7 @@ def report(store: StoreSource, out: str | os.PathLike[str]) -> Path:
     text = templates.get_template("report.html").render(
         title=case.title or "A hingesweep report",
         findings=findings,
+        answer=answer(data, required_speed),
         place=lambda at: place(at, units),
         quantity=_quantity,
         case=_LONG_BYTES.sub('base64 = "(in the store)"', tomli_w.dumps(case.to_dict())),
@@ -79,20 +87,18 @@ def _thinned(data: xr.Dataset) -> xr.Dataset:
         ]
         for name, n in counts.items()
     }
+    mapped = [array.name for array in _fields(data).values()]
     unused = [
         n
         for n in data
-        if str(n).endswith(("_trim", "_mean", "_rms")) or n in ("flight_time", "linear_frequency")
+        if n not in {"outcome", "model", *(v.name for v in BOUNDARY_VARIABLES), *mapped}
     ]
     return loaded(data.drop_vars(unused).isel(picks))
 
 
 def _payload(case: Case, data: xr.Dataset) -> dict[str, Any]:
     axes = [axis for axis in case.axes if axis.name in data.dims]
-    fields, everywhere = (
-        _fields(data),
-        {"growth_rate", *(o.name for o in model_of(case).figures(case))},
-    )
+    fields, everywhere = _fields(data), {"growth_rate", *_further(case)}
     speed = axes.index(case.speed_axis) if case.speed_axis in axes and case.speed_axis else None
     lines = {
         "flutter_speed": "first flutter onset, hinges stiff",
@@ -115,7 +121,7 @@ def _payload(case: Case, data: xr.Dataset) -> dict[str, Any]:
         "outcome": _packed(data["outcome"], "u1"),
         "fields": [
             {"label": label, "unit": array.attrs["units"], "data": _packed(array, "<f4")}
-            | {"signed": array.name == "growth_rate", "everywhere": array.name in everywhere}
+            | {"signed": array.name in _SIGNED, "everywhere": array.name in everywhere}
             for label, array in fields.items()
         ],
         "lines": [
@@ -129,7 +135,16 @@ def _payload(case: Case, data: xr.Dataset) -> dict[str, Any]:
 def _fields(data: xr.Dataset) -> dict[str, xr.DataArray]:
     case = case_of(data)
     rates = {"frequency": data["frequency"], "growth rate": data["growth_rate"]}
-    return amplitudes(data) | rates | panels(data, [o.name for o in model_of(case).figures(case)])
+    rates |= {"Lyapunov exponent": data["lyapunov_exponent"]} if case.run.lyapunov != "none" else {}
+    return amplitudes(data) | rates | panels(data, _further(case))
+
+
+def _further(case: Case) -> list[str]:
+    """The maps that have values whatever a cell's own outcome."""
+    names = [figure.name for figure in model_of(case).figures(case)]
+    names += [f"{name}_threshold" for name, _ in case.studies.kicks]
+    names += [f"{way}_{lead_output(case).stem}_amplitude" for way in WAYS]
+    return [*names, "lasting_share", "lco_probability", "lco_probability_high"]
 
 
 def _packed(array: xr.DataArray, kind: str) -> str:

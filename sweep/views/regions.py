@@ -59,7 +59,7 @@ def fill_outcomes(axes: Axes, plane: Plane, styles: dict[Outcome, dict[str, Any]
     return [
         entry
         for code, style in styles.items()
-        for entry in _fill(axes, plane, outcome == code, outcome_label(plane, code), style)
+        for entry in fill_cells(axes, plane, outcome == code, outcome_label(plane, code), style)
     ]
 
 
@@ -68,10 +68,12 @@ def mark_guesses(axes: Axes, plane: Plane) -> list[Artist]:
         return []
     style = {"facecolor": "none", "edgecolor": PURPLE, "hatch": "||||"}
     cells = plane.data["outside_table"].values > 0
-    return _fill(axes, plane, cells, "outside the air table", style)
+    return fill_cells(axes, plane, cells, "outside the air table", style)
 
 
-def _fill(axes: Axes, plane: Plane, cells: Any, text: str, style: dict[str, Any]) -> list[Artist]:
+def fill_cells(
+    axes: Axes, plane: Plane, cells: Any, text: str, style: dict[str, Any]
+) -> list[Artist]:
     x, y = cell_edges(plane, plane.x), cell_edges(plane, plane.y)
     transform = axes.transData if plane.y else axes.get_xaxis_transform()
     # One rectangle for each run of cells along a row.

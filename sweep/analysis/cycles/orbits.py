@@ -4,6 +4,7 @@ It shares no numerics with the kernels, so that each checks the other.
 """
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,7 +19,8 @@ from sweep.models.piecewise import Piecewise, saltation
 # Between samples the fastest root turns by this much, so that no hinge turns round twice.
 _TURN = 0.6
 _FINEST = 1 / 256  # of the model's step
-_DOUBLINGS = 6  # of the samples that are looked at together
+_POWERS = np.arange(16)
+_DOUBLINGS = 7  # of the samples that are looked at together
 _MOST_SWITCHES = 400
 _MOST_SAMPLES = 2**20
 _PER_PERIOD = 2048
@@ -66,8 +68,9 @@ class _Regime:
         self.generator = np.pad(np.column_stack([matrix, forcing]), [(0, 1), (0, 0)])
         if not np.isfinite(self.generator).all():
             raise LostError
-        fastest = np.abs(np.linalg.eigvals(matrix).imag).max() * system.step
-        self.spacing = system.step * max(_TURN / max(fastest, 2 * _TURN), _FINEST)
+        fastest = np.abs(np.linalg.eigvals(matrix)).max() * system.step
+        share = _TURN / max(fastest, 2 * _TURN)
+        self.spacing, self._resolved = system.step * max(share, _FINEST), share >= _FINEST
         self._powers = [expm(self.generator * self.spacing)]
         for _ in range(_DOUBLINGS - 1):
             self._powers.append(self._powers[-1] @ self._powers[-1])
@@ -98,10 +101,19 @@ class _Regime:
                 return n * self.spacing + found[0], found[1], found[2]
         return None
 
-    def _exit(self, state: Floats, hinge: int) -> tuple[float, int, int] | None:
-        def miss(time: float, order: int, level: float = 0.0) -> float:
-            return float(self.rows[order, hinge] @ expm(self.generator * time) @ state) - level
+    def _path(self, state: Floats, hinge: int) -> Callable[..., float]:
+        """A hinge's angle or rate within one spacing, less a level. A series is the faster."""
+        rows = self.rows[:, hinge]
+        if not self._resolved:
+            return lambda t, order, level=0: rows[order] @ expm(self.generator * t) @ state - level
+        terms = [state]
+        for power in _POWERS[1:]:
+            terms.append(self.generator @ terms[-1] * (self.spacing / power))
+        series = rows @ np.transpose(terms)
+        return lambda t, order, level=0: series[order] @ (t / self.spacing) ** _POWERS - level
 
+    def _exit(self, state: Floats, hinge: int) -> tuple[float, int, int] | None:
+        miss = self._path(state, hinge)
         times, close = [0.0, self.spacing], 1e-14 * self.spacing
         if miss(0, 1) * miss(self.spacing, 1) < 0:
             times.insert(1, brentq(miss, 0, self.spacing, (1,), 1e6 * close))

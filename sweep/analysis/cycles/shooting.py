@@ -13,6 +13,7 @@ from sweep.arrays import Complexes, Floats
 from sweep.models.piecewise import Piecewise
 
 _CLOSED = 1e-10  # the miss after a period, relative to the state
+_NEAR = 1e-6  # from where the derivative over the place is kept
 _MOST_ITERATIONS = 10
 _NUDGE = 1e-7  # of the place, for a derivative
 _LONGEST_CORRECTION = 0.5
@@ -104,13 +105,14 @@ def shoot(family: Family, guess: Guess, normal: Floats) -> Cycle:
                 state, period, place = at = guess.moved(change)
                 flow, nudge = family.flow(place), _NUDGE * (1 if place < WIDTH / 2 else -1)
                 orbit = flow.orbit(state, period)
-                beside = family.flow(place + nudge).orbit(state, period)
+                miss = np.append((orbit.end - state) / unit, [0, 0])
+                if iteration == 0 or np.linalg.norm(miss) > _NEAR:
+                    beside = family.flow(place + nudge).orbit(state, period)
+                    matrix[:size, -1] = (beside.end - orbit.end) / (nudge * unit)
                 matrix[:size, :size] = orbit.monodromy - np.eye(size)
                 matrix[:size, -2] = period * orbit.last_rate / unit
-                matrix[:size, -1] = (beside.end - orbit.end) / (nudge * unit)
                 if iteration == 0:
                     matrix[-2, :size] = orbit.first_rate / np.linalg.norm(orbit.first_rate)
-                miss = np.append((orbit.end - state) / unit, [0, 0])
                 if np.linalg.norm(miss) <= _CLOSED:
                     tangent = np.linalg.solve(matrix, at_fixed_place(guess)).astype(float)
                     tangent[:size] *= unit / np.linalg.norm(state)

@@ -1,0 +1,110 @@
+"""The bifurcation diagram."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sweep.analysis.variables import lead_output
+from sweep.engines import Outcome
+from sweep.errors import InputError, suggest
+from sweep.models import model_of
+from sweep.store import case_of
+from sweep.views import style
+
+_MARKS = {
+    "fold": ("o", style.ORANGE),
+    "period_doubling": ("s", style.PURPLE),
+    "torus": ("D", style.GREEN),
+    "branch_point": ("^", style.YELLOW),
+    "grazing": ("|", "black"),
+}
+
+
+@style.styled
+def plot_branches(result: xr.Dataset, output: str | None = None) -> Figure:
+    """Draw the result of `branches`: the amplitude of an output, and the frequency.
+
+    `output` is as for `plot_amplitude`. Of several hinges, each gets a panel.
+    """
+    case = case_of(result)
+    outputs = {o.stem: o for o in model_of(case).outputs(case) if o.width}
+    if output is not None and output not in outputs:
+        raise InputError(f'"{output}" is not an output of this case. {suggest(output, outputs)}')
+    chosen = outputs[output] if output else lead_output(case)
+    members = chosen.members or ("",)
+    title = style.heading(result, "Branches of cycles")
+    figure, grid = style.new_figure(title, len(members) + 1, 1, (8.5, 3.2), share_x=True)
+    for [axes], member in zip(grid, members, strict=False):
+        own = result.sel({chosen.dimension: member}) if chosen.dimension else result
+        amplitude = own[f"{chosen.stem}_amplitude"]
+        _draw_branches(axes, result, style.shown(amplitude)[0])
+        _draw_flights(axes, own, style.shown(own[f"flight_{chosen.stem}_amplitude"])[0])
+        if "estimate" in result.dims and chosen.dimension in ("hinge", "slider"):
+            estimates = result.isel(estimate=result["estimate_hinge"].values == member)
+            values = style.in_shown_unit(estimates["estimate_amplitude"].values, chosen.unit)[0]
+            _draw_estimates(axes, estimates, values)
+        axes.set(ylabel=style.label(amplitude), ylim=(0, None))
+        axes.set_title(f'{chosen.dimension} "{member}"' if len(members) > 1 else "", fontsize=10)
+    [axes] = grid[-1]
+    _draw_branches(axes, result, result["frequency"].values)
+    if "estimate" in result.dims:
+        _draw_estimates(axes, result, result["estimate_frequency"].values)
+    low, high = _across(result, result.attrs["range"])
+    axes.set(xlim=(low, high), xlabel=style.label(result["parameter"]), ylabel="frequency (Hz)")
+    if not result.sizes["point"]:
+        grid[0][0].text(0.5, 0.5, "no cycle found", ha="center", transform=grid[0][0].transAxes)
+    lines = [line for [axes] in grid for line in axes.lines]
+    if entries := {str(line.get_label()): line for line in lines if line.get_label()[0] != "_"}:  # type: ignore[index]
+        figure.legend(handles=entries.values(), loc="outside lower center", ncols=4, frameon=False)
+    return figure
+
+
+def _across(result: xr.Dataset, values: Any) -> Any:
+    return style.in_shown_unit(np.asarray(values), result["parameter"].attrs["units"])[0]
+
+
+def _draw_branches(axes: Axes, result: xr.Dataset, values: Any) -> None:
+    across, stable = _across(result, result["parameter"]), result["stable"].values
+    numbers, marks = result["branch"].values, result["mark"].values
+    # A mark lies on the change itself, so a stretch takes the stability of its other end.
+    holds = np.where(marks[:-1] == "", stable[:-1], stable[1:])
+    steady = np.abs(np.diff(values)) < 0.3 * values[1:]  # The strongest line may change at once.
+    looks: dict[str, Any]
+    for kind, looks in [
+        (False, {"color": style.VERMILION, "ls": "--", "lw": 1.1, "label": "unstable"}),
+        (True, {"color": style.BLUE, "lw": 2.2, "label": "stable"}),
+    ]:
+        drawn = np.flatnonzero((holds == kind) & (np.diff(numbers) == 0) & steady)
+        for run in np.split(drawn, np.flatnonzero(np.diff(drawn) > 1) + 1) if len(drawn) else ():
+            axes.plot(across[run[0] : run[-1] + 2], values[run[0] : run[-1] + 2], **looks)
+    for mark, (marker, colour) in _MARKS.items():
+        if (own := marks == mark).any():
+            looks = {"mfc": colour, "mec": "black", "mew": 0.8, "ms": 5.5, "zorder": 4}
+            axes.plot(across[own], values[own], marker, label=mark.replace("_", " "), **looks)
+    for number, ends in zip(result["branch_number"].values, result["ends"].values, strict=True):
+        for n in np.flatnonzero(numbers == number)[[0, -1]][np.isin(ends, ["stalled", "too_long"])]:
+            axes.plot(across[n], values[n], "X", color="black", ms=9, label="not followed further")
+
+
+def _draw_flights(axes: Axes, result: xr.Dataset, values: Any) -> None:
+    across, cycles = _across(result, result["flight_parameter"]), result["flight_outcome"].values
+    for own, marker, text in [
+        (cycles == Outcome.PERIODIC, ".", "flown, periodic"),
+        (cycles != Outcome.PERIODIC, "x", "flown, not periodic"),
+    ]:
+        if own.any():
+            axes.plot(across[own], values[own], marker, color="black", ms=4, zorder=5, label=text)
+
+
+def _draw_estimates(axes: Axes, result: xr.Dataset, values: Any) -> None:
+    looks: dict[str, Any] = {
+        "color": "0.55",
+        "ms": 4,
+        "mew": 0.8,
+        "zorder": 1,
+        "label": "describing function",
+    }
+    axes.plot(_across(result, result["estimate_parameter"]), values, "+", **looks)
