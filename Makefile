@@ -39,6 +39,7 @@ bench: .venv/.bench ## the speed and memory figures of docs/performance.md and d
 	$(BIN)/python -m benchmarks.folding
 	$(BIN)/python -m benchmarks.memory
 	$(BIN)/python -m benchmarks.sweeping
+	$(BIN)/python -m benchmarks.tracing
 	$(BIN)/python -m benchmarks.scheduling
 
 .venv/.package: pyproject.toml

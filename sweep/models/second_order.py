@@ -3,6 +3,7 @@ on a doublet lattice."""
 
 import abc
 import dataclasses
+import functools
 from collections.abc import Collection, Mapping
 
 import numpy as np
@@ -15,7 +16,7 @@ from sweep.models.hinge_cautions import hinge_cautions
 from sweep.models.interface import NUDGE, Linear, Modes, Output
 from sweep.models.nonlinear_laws import held_frequencies, nonlinear_batch
 from sweep.models.outputs import limits_of, nudged, row_units
-from sweep.models.reduction import natural_modes, reduce, unit_turns
+from sweep.models.reduction import Reduction, natural_modes, reduce, unit_turns
 from sweep.models.system import gap_kicks, held_slopes, system_batch
 from sweep.models.values import Values, combine
 
@@ -47,17 +48,16 @@ class SecondOrder(abc.ABC):
         return table not in ("flow", "run", "disturbance", "outputs") or name in _AIR
 
     def batch(self, case: Case, values: Mapping[str, Floats], count: int) -> Variants:
-        plant, value = self.aeroelastic(case), Values(case, values, count)
+        formed, value = _formed(self, case), Values(case, values, count)
+        plant = formed.plant
         speed, incidence = value("flow.speed"), value("flow.angle_of_attack")
         factors = np.column_stack([speed * speed * incidence, speed * speed, value("flow.gravity")])
         limits = limits_of(self.outputs(case), value)
         shapes = self.released(plant, value)
         band = np.outer(speed, plant.band) / (2 * np.pi) if plant.fit else any_frequency(count)
         if large_angle_key(case, values):
-            return nonlinear_batch(
-                plant, value, factors, shapes, self.nudge(case, plant), limits, band
-            )
-        reduced = reduce(plant, held_slopes(case))
+            return nonlinear_batch(plant, value, factors, shapes, formed.nudge, limits, band)
+        reduced = formed.reduced
         start = combine(shapes, reduced.of_shape)
         start += speed[:, None] * combine(shapes, reduced.lags_of_shape)
         weights, step = _weights(speed, value), np.full(count, reduced.step)
@@ -66,10 +66,10 @@ class SecondOrder(abc.ABC):
 
     def released(self, plant: Aeroelastic, value: Values) -> Floats:
         """The shape that is added to each variant's trim."""
-        turns = unit_turns(plant)
+        turns, nudge = (formed := _formed(self, value.case)).turns, formed.nudge
         given = self.disturbance(plant, value) + combine(value.of_hinges("initial_fold"), turns)
         small = np.minimum(value("run.max_angle") / 100 / NUDGE, 1)[:, None]
-        usual = small * self.nudge(value.case, plant) + combine(gap_kicks(value), turns)
+        usual = small * nudge + combine(gap_kicks(value), turns)
         return np.where(given.any(axis=1, keepdims=True), given, usual)
 
     def nudge(self, case: Case, plant: Aeroelastic) -> Floats:
@@ -102,6 +102,26 @@ class SecondOrder(abc.ABC):
         return hinge_cautions(case)
 
 
+class _Formed:
+    """What every batch of one case needs. A search asks for many, one after another."""
+
+    def __init__(self, model: SecondOrder, case: Case) -> None:
+        self._model, self._case, self.plant = model, case, model.aeroelastic(case)
+
+    @functools.cached_property
+    def reduced(self) -> Reduction:
+        return reduce(self.plant, held_slopes(self._case))
+
+    @functools.cached_property
+    def turns(self) -> Floats:
+        return unit_turns(self.plant)
+
+    @functools.cached_property
+    def nudge(self) -> Floats:
+        return self._model.nudge(self._case, self.plant)
+
+
+_formed = functools.lru_cache(maxsize=8)(_Formed)
 _AIR = ("density", "altitude", "mach")
 
 

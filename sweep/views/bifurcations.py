@@ -14,6 +14,10 @@ from sweep.models import model_of
 from sweep.store import case_of
 from sweep.views import style
 
+_STABILITY: dict[bool, dict[str, Any]] = {
+    False: {"color": style.VERMILION, "ls": "--", "lw": 1.1, "label": "unstable"},
+    True: {"color": style.BLUE, "lw": 2.2, "label": "stable"},
+}
 _MARKS = {
     "fold": ("o", style.ORANGE),
     "period_doubling": ("s", style.PURPLE),
@@ -72,11 +76,7 @@ def _draw_branches(axes: Axes, result: xr.Dataset, values: Any) -> None:
     # A mark lies on the change itself, so a stretch takes the stability of its other end.
     holds = np.where(marks[:-1] == "", stable[:-1], stable[1:])
     steady = np.abs(np.diff(values)) < 0.3 * values[1:]  # The strongest line may change at once.
-    looks: dict[str, Any]
-    for kind, looks in [
-        (False, {"color": style.VERMILION, "ls": "--", "lw": 1.1, "label": "unstable"}),
-        (True, {"color": style.BLUE, "lw": 2.2, "label": "stable"}),
-    ]:
+    for kind, looks in _STABILITY.items():
         drawn = np.flatnonzero((holds == kind) & (np.diff(numbers) == 0) & steady)
         for run in np.split(drawn, np.flatnonzero(np.diff(drawn) > 1) + 1) if len(drawn) else ():
             axes.plot(across[run[0] : run[-1] + 2], values[run[0] : run[-1] + 2], **looks)

@@ -13,7 +13,7 @@ from sweep.analysis.cycles.shooting import Cycle, at_fixed_place, rephased, shoo
 
 MOST_STEPS = 400  # each way
 _STEPS = (1e-5, 0.02, 0.12)  # the shortest, the first and the longest
-_LOCATED = 3e-5  # the length of the bracket around a mark
+_LOCATED = 1e-4  # the length of the bracket around a mark
 _STRAIGHT = 0.96  # the least cosine between neighbouring tangents
 
 

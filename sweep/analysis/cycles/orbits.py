@@ -65,7 +65,8 @@ class _Regime:
 
     def __init__(self, system: Piecewise, pieces: Indices) -> None:
         matrix, forcing = system.regime(pieces)
-        self.generator = np.pad(np.column_stack([matrix, forcing]), [(0, 1), (0, 0)])
+        self.generator = np.zeros((len(matrix) + 1,) * 2)
+        self.generator[:-1, :-1], self.generator[:-1, -1] = matrix, forcing
         if not np.isfinite(self.generator).all():
             raise LostError
         fastest = np.abs(np.linalg.eigvals(matrix)).max() * system.step
@@ -74,7 +75,8 @@ class _Regime:
         self._powers = [expm(self.generator * self.spacing)]
         for _ in range(_DOUBLINGS - 1):
             self._powers.append(self._powers[-1] @ self._powers[-1])
-        outputs, hinges = np.pad(system.outputs, [(0, 0), (0, 1)]), np.arange(system.hinges)
+        outputs = np.column_stack([system.outputs, np.zeros(len(system.outputs))])
+        hinges = np.arange(system.hinges)
         self.rows = np.array([outputs, outputs @ self.generator])
         self._low, self._high = system.edges[hinges, pieces], system.edges[hinges, pieces + 1]
 
