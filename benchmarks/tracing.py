@@ -31,9 +31,7 @@ def main():
 
     flown = traced["outcome"].values != sweep.Outcome.SKIPPED
     same = np.array_equal(traced["outcome"].values[flown], whole["outcome"].values[flown])
-    print(
-        f"{case.shape[0]:,} by {case.shape[1]:,} cells, by the {whole['engine'].attrs['flag_meanings'].split()[int(whole['engine'][0, 0])]} engine"
-    )
+    print(f"{case.shape[0]:,} by {case.shape[1]:,} cells")
     print(
         f"flown: {flown.sum():,} ({flown.mean():.2%}), with the outcomes of the whole grid: {same}"
     )

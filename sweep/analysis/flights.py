@@ -20,6 +20,7 @@ from sweep.analysis.variables import (
 from sweep.arrays import Floats, Indices
 from sweep.case import Case
 from sweep.engines import Engine, Failure, Outcome, Summaries, criteria, failed_summaries
+from sweep.engines.families import blank_summaries
 from sweep.models import Output, Variants, batches, model_of, stages
 from sweep.models.values import Values
 
@@ -83,6 +84,11 @@ def fly(
         frequency = np.where(grows, summaries["linear_frequency"], summaries["frequency"])
         columns[OUTSIDE.name] = (frequency < band[:, 0]) | (frequency > band[:, 1])
     return columns
+
+
+def no_motions(batch: Variants) -> Floats:
+    """Those from which `resumed` starts each variant at its trim."""
+    return np.zeros_like(batch.motions(blank_summaries(batch)["state"]))
 
 
 def _settle(engine: Engine, lyapunov: str, longest: Floats, batch: Variants) -> Settled:

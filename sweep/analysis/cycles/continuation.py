@@ -133,6 +133,8 @@ def _cut_short(family: Family, cycle: Cycle, ahead: Cycle) -> tuple[Cycle, End |
         return _bracket(family, cycle, ahead, lambda c: bool(c.orbit.switches))[0], End.REST
     if not ahead.in_range:
         return _bracket(family, cycle, ahead, lambda c: c.in_range)[0], End.LIMIT
+    if ahead.symmetry > cycle.symmetry and len(ahead.orbit.switches) == len(cycle.orbit.switches):
+        return _bracket(family, cycle, ahead, lambda c: c.symmetry)[0], End.JOINS
     return ahead, None
 
 

@@ -71,12 +71,14 @@ def branches(
             ]
 
     marcher.prepare(family.batch(WIDTH / 2))
-    origins, shares = (
-        [family.place(value) for value in starts],
-        seeds.SHARES[: 1 if starts else None],
-    )
-    flown = list(seeds.flights(family, origins or places, shares, marcher))
+    origins = [family.place(value) for value in starts]
+    flown = list(seeds.flights(family, origins or places, marcher, first_only=bool(starts)))
     found, notes = _follow_all(family, Stations(places), flown, whole=not starts)
+    notes += [
+        f"No flight at {value:.6g} ends in a bounded motion, so no branch starts there."
+        for value, place in zip(starts, origins, strict=True)
+        if all(flight.guess.place != place for flight in flown)
+    ]
     result = _dataset(family, found, flown).assign_attrs(describe(case), warnings=notes)
     return result.assign(_estimated(family)) if describing else result
 

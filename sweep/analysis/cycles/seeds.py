@@ -11,15 +11,15 @@ from sweep.analysis.cycles.continuation import Branch
 from sweep.analysis.cycles.family import WIDTH, Family
 from sweep.analysis.cycles.orbits import LostError
 from sweep.analysis.cycles.shooting import Cycle, Guess, at_fixed_place, shoot
+from sweep.analysis.flights import no_motions
 from sweep.analysis.locus import Locus
 from sweep.arrays import Floats
 from sweep.engines import MOVING, Engine, Outcome
-from sweep.engines.families import blank_summaries
 from sweep.models import Linear
 from sweep.models.piecewise import departures
 
 # Of the case's own disturbance.
-SHARES = np.array([1, 0.1, 10, 100])
+SHARES = np.array([1, 3, 10, 100, 0.1])
 MOST_MULTIPLICITY = 8
 _ASIDE = 0.02  # how far a seed lies from where its branch begins
 
@@ -30,20 +30,23 @@ class Flown(NamedTuple):
     amplitudes: Floats
 
 
-def flights(family: Family, places: list[float], shares: Floats, engine: Engine) -> Iterator[Flown]:
-    """Those that end in a lasting motion."""
+def flights(
+    family: Family, places: list[float], engine: Engine, first_only: bool = False
+) -> Iterator[Flown]:
+    """Those that end in a bounded motion; or at each place the first that does."""
     for place in places:
         with contextlib.suppress(LostError):
-            batch = family.batch(place).take(np.zeros(len(shares), np.intp))
-            at_rest = np.nan_to_num(batch.motions(blank_summaries(batch)["state"]))
-            found = engine.survey(batch.resumed(at_rest, shares))
-            for row, departure in zip(found, departures(batch, found["state"]), strict=True):
-                if row["outcome"] in MOVING:
-                    period = np.nan_to_num(row["period_multiplicity"], nan=1) / row["frequency"]
-                    guess = Guess(family.state(departure), period, place)
-                    if row["period_multiplicity"] > MOST_MULTIPLICITY:
-                        guess = guess._replace(period=1 / row["frequency"])
-                    yield Flown(guess, Outcome(row["outcome"]), row["amplitudes"])
+            batch = family.batch(place).take(np.zeros(len(SHARES), np.intp))
+            found = engine.survey(batch.resumed(no_motions(batch), SHARES))
+            states = departures(batch, found["state"])
+            for row in np.flatnonzero(np.isin(found["outcome"], MOVING))[
+                : 1 if first_only else None
+            ]:
+                own = found[row]
+                swings = own["period_multiplicity"]
+                period = (swings if swings <= MOST_MULTIPLICITY else 1) / own["frequency"]
+                guess = Guess(family.state(states[row]), period, place)
+                yield Flown(guess, Outcome(own["outcome"]), own["amplitudes"])
 
 
 def near_flight(family: Family, flown: Flown) -> Cycle:

@@ -78,6 +78,14 @@ class Cycle:
         return int(np.abs(np.abs(self.floquet[0]) - 1).argmin())
 
     @property
+    def symmetry(self) -> int:
+        """How often the rhythm of its switches repeats in a period: twice in a cycle that is its
+        own mirror image, and in one that is flown twice."""
+        times = np.array(self.orbit.switches) / self.at.period
+        gaps = np.diff(times, append=times[:1] + 1)
+        return sum(np.abs(gaps - np.roll(gaps, n)).max() < 1e-7 for n in range(len(gaps)))
+
+    @property
     def in_range(self) -> bool:
         low, high = self.system.limits.T
         least, most = self.shape.least[: len(low)], self.shape.most[: len(low)]

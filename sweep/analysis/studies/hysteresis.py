@@ -5,12 +5,11 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from sweep.analysis.flights import Settled, fly
+from sweep.analysis.flights import Settled, fly, no_motions
 from sweep.analysis.variables import Columns, Variable, variant_variables
 from sweep.arrays import Floats, Indices
 from sweep.case import Case
 from sweep.engines import MOVING, Engine
-from sweep.engines.families import blank_summaries
 from sweep.models import Variants
 
 WAYS = ("up", "down")
@@ -67,7 +66,7 @@ class _Tunnel:
         self._motions: dict[int, Floats] = {}
 
     def fly(self, rows: Indices, batch: Variants, settle: Callable[[Variants], Settled]) -> Settled:
-        none = np.nan_to_num(batch.motions(blank_summaries(batch)["state"]))
+        none = no_motions(batch)
         held = np.array(
             [self._motions.get(row, zeros) for row, zeros in zip(rows, none, strict=True)]
         )

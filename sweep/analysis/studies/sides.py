@@ -50,8 +50,8 @@ def verdict(name: str, meaning: str, counts: Mapping[str, int]) -> str:
     doubt = f" The side of {unknown:,} cells is not known." if unknown else ""
     if within and past:
         return f"The {name} boundary is traced: {meaning} in {past:,} cells.{doubt}"
-    where = "in every cell" if past else "in no cell"
-    return f"The {name} boundary was not found within the axes: {meaning} {where}.{doubt}"
+    where = f"in every cell {meaning}" if past else f"no cell was found where {meaning}"
+    return f"The {name} boundary was not found within the axes: {where}.{doubt}"
 
 
 def sides_of(case: Case, columns: Columns) -> NDArray[np.int8]:
