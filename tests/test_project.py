@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 
 import sweep
+from sweep.case.case import SCHEMA
 from sweep.case.manual import key_table
+from sweep.case.study_tables import STUDIES
 from sweep.store import layout_of
 
 ROOT = Path(__file__).parent.parent
@@ -32,7 +34,7 @@ def page(name):
 @pytest.mark.parametrize("room", ROOMS)
 def test_a_package_imports_only_from_those_above_it(room):
     below = tuple(f"sweep.{name}" for name in ROOMS[ROOMS.index(room) + 1 :])
-    for path in (ROOT / "sweep" / room).glob("*.py"):
+    for path in (ROOT / "sweep" / room).rglob("*.py"):
         for node in ast.walk(ast.parse(page(path))):
             if isinstance(node, ast.ImportFrom):
                 assert not node.module.startswith(below), path
@@ -45,11 +47,17 @@ def test_every_public_name_exists_and_is_in_the_manual():
 
 
 def test_the_case_reference_lists_the_schema():
-    assert key_table() in page("docs/case.md"), "paste in `python -m sweep.case.manual`"
+    assert key_table(SCHEMA) in page("docs/case.md"), "paste in `python -m sweep.case.manual`"
+    assert key_table(STUDIES) in page("docs/safety.md")
 
 
 def test_the_store_reference_lists_every_variable():
-    for grid in layout_of(sweep.example()).grids:
+    case = sweep.example().to_dict()
+    kick = {"NAME": {"parameter": "disturbance.tip_force", "largest": 1}}
+    scatter = {"wind": {"parameter": "flow.speed", "spread": 1}}
+    for grid in layout_of(
+        sweep.load_case(case | {"kicks": kick, "scatter": scatter, "boundaries": {}})
+    ).grids:
         for variable in grid.variables:
             assert f"`{variable.name}`" in page("docs/store.md")
 

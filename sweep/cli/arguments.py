@@ -76,6 +76,7 @@ def parser() -> argparse.ArgumentParser:
     option("--parameter", default="flow.speed", metavar="KEY", help="default: flow.speed")
     option("--range", metavar="LOW:HIGH", help="by default its axis, or up to twice its value")
     option("--start", action="append", metavar="VALUE", help="follow only the cycle flown here")
+    option("--seconds", type=float, default=300, metavar="S", help="then stop; default: 300")
     option("--describing", action="store_true", help="add the describing-function estimate")
 
     add(commands.fit, "case", "--set", "--json", "--plot")

@@ -65,8 +65,14 @@ def flutter(options: Namespace) -> int:
 
 def branches(options: Namespace) -> int:
     """follow limit cycles, stable or not, and mark their bifurcations"""
-    passed = {name: vars(options)[name] for name in ("parameter", "start", "describing", "engine")}
-    result = sweep.branches(_case(options), _ends("--range", options.range), **passed)
+    passed = {
+        name: vars(options)[name]
+        for name in ("parameter", "start", "describing", "seconds", "engine")
+    }
+    case, span = _case(options), _ends("--range", options.range)
+    if sys.stderr.isatty():
+        print(f"Following cycles, for up to {options.seconds:g} s.", file=sys.stderr)
+    result = sweep.branches(case, span, **passed)
     _picture(options.plot, lambda: sweep.plot_branches(result))
     safety_reports.branches(result).show(options.json)
     return 0

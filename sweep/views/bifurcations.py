@@ -39,7 +39,8 @@ def plot_branches(result: xr.Dataset, output: str | None = None) -> Figure:
         raise InputError(f'"{output}" is not an output of this case. {suggest(output, outputs)}')
     chosen = outputs[output] if output else lead_output(case)
     members = chosen.members or ("",)
-    title = style.heading(result, "Branches of cycles")
+    incomplete = "; the search is incomplete" * bool(result.attrs["warnings"])
+    title = style.heading(result, f"Branches of cycles{incomplete}")
     figure, grid = style.new_figure(title, len(members) + 1, 1, (8.5, 3.2), share_x=True)
     for [axes], member in zip(grid, members, strict=False):
         own = result.sel({chosen.dimension: member}) if chosen.dimension else result

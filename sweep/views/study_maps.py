@@ -292,6 +292,8 @@ def _lyapunov(plane: Plane) -> tuple[Figure, list[Artist]]:
         entries += _by_outcome(axes, plane, exponent.values, plane.data["outcome"].values, "")
         axes.axhline(0, color="0.4", lw=0.6)
         axes.set_ylabel(text)
+    if exponent.isnull().all():
+        axes.text(0.02, 0.03, "no irregular motion found", transform=axes.transAxes, zorder=5)
     looks = {"facecolor": "none", "edgecolor": "0.2", "hatch": "////"}
     return figure, entries + fill_cells(
         axes, plane, plane.data["chaotic"].values > 0, "chaotic", looks

@@ -165,6 +165,11 @@ def test_a_branch_that_cannot_be_continued_is_kept_and_says_so(monkeypatch):
     assert "not followed further" in labels
 
 
+def test_a_search_that_runs_out_of_time_says_so():
+    found = sweep.branches(wing(), (134, 140), seconds=1e-9)
+    assert "cut short" in found.attrs["warnings"][0]
+
+
 def test_a_range_without_cycles_gives_no_branch():
     found = sweep.branches(wing(), (50, 100))
     assert found.sizes["point"] == 0

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ from pytest import approx
 import sweep
 from sweep import Outcome
 from sweep.analysis.studies.sides import Side
+from sweep.campaign.isolation import carry_out_apart
+from sweep.campaign.orders import Device, Order
 from sweep.cli import main
 from sweep.store import case_of
 from sweep.views.study_maps import drawings
@@ -155,7 +158,7 @@ def test_every_study_is_drawn_as_a_map_and_as_a_line(studied, traced):
             for at in ({}, {"stiffness": 22.5}):
                 figure = sweep.plot_study(store, name, at=at)
                 assert figure.axes[0].get_xlabel() == "flow.speed (m/s)"
-                assert figure.legends
+                assert figure.legends or figure.axes[0].texts
     with pytest.raises(sweep.InputError, match='Did you mean "fold_threshold"'):
         sweep.plot_study(studied, "threshold")
 
@@ -193,3 +196,15 @@ def test_the_commands_print_the_answer_and_the_branches(studied, tmp_path, capsy
     [branch] = json.loads(capsys.readouterr().out)["branches"]
     assert branch["ends"] == ["range", "range"]
     assert all(branch["stable"])
+
+
+def test_a_guilty_variant_fails_only_its_own_line_of_a_hysteresis(monkeypatch):
+    monkeypatch.setenv("RAISE_AT", "22,140")
+    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "faults")
+    stiffness, speed = np.repeat([20.0, 22, 24], 2), np.tile([120.0, 140], 3)
+    case = wing(sweep={"speed": {"parameter": "flow.speed", "values": [120, 140]}}, hysteresis={})
+    values = {"hinges.tip.stiffness": stiffness, "flow.speed": speed}
+    found, blamed = carry_out_apart(Order(case, values, 6, Device("cpu")))
+    assert len(blamed) == 1
+    assert found["outcome"].tolist() == [1, 2, 6, 6, 1, 2]
+    assert found["down_outcome"].tolist() == [1, 2, 0, 0, 1, 2]

@@ -2,6 +2,7 @@
 
 import contextlib
 import enum
+import time
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
 
@@ -14,6 +15,7 @@ from sweep.analysis.cycles.shooting import Cycle, at_fixed_place, rephased, shoo
 MOST_STEPS = 400  # each way
 _STEPS = (1e-5, 0.02, 0.12)  # the shortest, the first and the longest
 _LOCATED = 1e-4  # the length of the bracket around a mark
+_TIME_SHARE = 0.4  # of what is left, so that one tangled branch does not starve the others
 _STRAIGHT = 0.96  # the least cosine between neighbouring tangents
 
 
@@ -23,7 +25,7 @@ class End(enum.Enum):
     LIMIT = "leaves the model's range"
     JOINS = "joins another branch, or closes on itself"
     STALLED = "could not be continued"
-    TOO_LONG = f"was left after {MOST_STEPS} steps"
+    TOO_LONG = "was left for want of time or steps"
 
 
 @dataclass
@@ -55,15 +57,17 @@ def _same(one: Cycle, other: Cycle) -> bool:
     return alike and abs(turns - round(turns)) < 1e-7
 
 
-def branch_through(family: Family, seed: Cycle, stations: Stations) -> Branch | None:
-    """None if it is one that was followed before."""
+def branch_through(
+    family: Family, seed: Cycle, stations: Stations, deadline: float
+) -> Branch | None:
+    """None if it is one that was followed before. `deadline` is on the monotonic clock."""
     at_station = seed.at.place in stations.places
     if not (seed.orbit.switches and seed.in_range) or (at_station and not stations.is_new(seed)):
         return None
-    onward, last = follow(family, seed, stations)
+    onward, last = follow(family, seed, stations, deadline)
     if last is None and not at_station and not _has_station(onward, stations):
         return None
-    back, first = follow(family, seed.reversed(), stations)
+    back, first = follow(family, seed.reversed(), stations, deadline)
     if first is None and not at_station and not _has_station(onward + back, stations):
         return None
     return Branch([*back[::-1], seed, *onward], (first or End.JOINS, last or End.JOINS))
@@ -73,22 +77,27 @@ def _has_station(cycles: list[Cycle], stations: Stations) -> bool:
     return any(cycle.at.place in stations.places for cycle in cycles[:-1])
 
 
-def follow(family: Family, cycle: Cycle, stations: Stations) -> tuple[list[Cycle], End | None]:
+def follow(
+    family: Family, cycle: Cycle, stations: Stations, deadline: float
+) -> tuple[list[Cycle], End | None]:
     """Along its tangent. It has no `End` where it comes to a cycle that is known."""
     found, (shortest, length, longest) = list[Cycle](), _STEPS
+    deadline -= (1 - _TIME_SHARE) * (deadline - time.monotonic())
     for _ in range(MOST_STEPS):
         if cycle.at.place == (WIDTH if cycle.tangent[-1] > 0 else 0):
             return found, End.RANGE
+        if time.monotonic() > deadline:
+            break
         with contextlib.suppress(LostError):
             cycle = rephased(family, cycle)
         while (ahead := _step(family, cycle, length, stations)) is None:
             if (length := length / 3) < shortest:
                 return found, End.STALLED
         ahead, end = _cut_short(family, cycle, ahead)
-        marks = _marks(family, cycle, ahead)
-        if end is None and _turns(cycle, ahead) and not marks:
-            # It turns back without a change of stability: it has met the branch that it left.
+        if end is None and _turns(cycle, ahead) and cycle.orientation == ahead.orientation:
+            # It turns back though no multiplier passes 1: it has met the branch that it left.
             ahead, end = _bracket(family, cycle, ahead, lambda c: c.tangent[-1] > 0)[0], End.JOINS
+        marks = _marks(family, cycle, ahead)
         found += [*marks, replace(ahead, mark="grazing") if end is End.REST else ahead]
         if end or (ahead.at.place in stations.places and not stations.is_new(ahead)):
             return found, end

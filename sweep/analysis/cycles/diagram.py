@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import functools
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -18,6 +19,7 @@ from sweep.analysis.cycles.shooting import Cycle
 from sweep.analysis.variables import by_output, describe, flag_names, member_coordinates
 from sweep.case import Case, CaseSource, load_case, numbers_of, value_of
 from sweep.case.axes import not_a_number
+from sweep.case.schema import positive
 from sweep.case.study_rules import check_changes_in_flight
 from sweep.engines import Outcome, choose_engine
 from sweep.errors import InputError
@@ -41,6 +43,7 @@ def branches(
     parameter: str = "flow.speed",
     start: Sequence[_Value] | None = None,
     describing: bool = False,
+    seconds: float = 300,
     engine: str = "auto",
 ) -> xr.Dataset:
     """Follow the cycles of a piecewise-linear model, stable or not, over a `span` of one key.
@@ -48,9 +51,10 @@ def branches(
     The span is by default that of the key's axis, or up to twice its own value. Branches start
     from flights over the whole span, from the trim's onsets, and from their own bifurcations; or
     only from a flight at each value in `start`. `describing` adds the describing-function
-    estimate. docs/safety.md lists the variables.
+    estimate. After about so many `seconds` it stops, keeps what it has, and says so in the
+    attribute `warnings`. docs/safety.md lists the variables.
     """
-    case = load_case(case)
+    case, seconds = load_case(case), positive("s").read(seconds, ("seconds",))
     if case.model == "auto":
         case = dataclasses.replace(case, model="small_angle")
     parameter = {axis.name: axis.parameter for axis in case.axes}.get(parameter, parameter)
@@ -73,7 +77,8 @@ def branches(
     marcher.prepare(family.batch(WIDTH / 2))
     origins = [family.place(value) for value in starts]
     flown = list(seeds.flights(family, origins or places, marcher, first_only=bool(starts)))
-    found, notes = _follow_all(family, Stations(places), flown, whole=not starts)
+    deadline = time.monotonic() + seconds
+    found, notes = _follow_all(family, Stations(places), flown, deadline, whole=not starts)
     notes += [
         f"No flight at {value:.6g} ends in a bounded motion, so no branch starts there."
         for value, place in zip(starts, origins, strict=True)
@@ -110,13 +115,16 @@ def _span(case: Case, parameter: str, span: tuple[_Value, _Value] | None) -> tup
 
 
 def _follow_all(
-    family: Family, stations: Stations, flown: list[seeds.Flown], whole: bool
+    family: Family, stations: Stations, flown: list[seeds.Flown], deadline: float, whole: bool
 ) -> tuple[list[Branch], list[str]]:
     found, notes = list[Branch](), list[str]()
 
     def add(seed: Callable[[], Cycle]) -> bool:
+        if len(found) == MOST_BRANCHES or time.monotonic() > deadline:
+            notes.append("The search was cut short. Narrow the range, or allow more seconds.")
+            return True
         try:
-            if len(found) < MOST_BRANCHES and (branch := branch_through(family, seed(), stations)):
+            if branch := branch_through(family, seed(), stations, deadline):
                 found.append(branch)
         except LostError:
             return False
@@ -132,10 +140,9 @@ def _follow_all(
         if all(abs(tip.at.place - place) > 1e-3 for tip in tips):
             add(functools.partial(seeds.beside_onset, family, place, frequency))
     for branch in list(found) if whole else ():
-        for cycle in seeds.offshoots(family, branch):
-            add(lambda cycle=cycle: cycle)  # type: ignore[misc]
-    if len(found) == MOST_BRANCHES:
-        notes.append(f"The search stopped at {MOST_BRANCHES} branches. Narrow the range.")
+        for cycle in branch.cycles:
+            if cycle.mark in ("period_doubling", "branch_point"):
+                add(functools.partial(seeds.offshoot, family, cycle))
     for number, branch in enumerate(found, 1):
         notes += [
             f"Branch {number} {end.value} at {family.value(branch.cycles[-n].at.place):.6g}. "

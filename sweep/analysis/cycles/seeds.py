@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.analysis.cycles.continuation import Branch
 from sweep.analysis.cycles.family import WIDTH, Family
 from sweep.analysis.cycles.orbits import LostError
 from sweep.analysis.cycles.shooting import Cycle, Guess, at_fixed_place, shoot
@@ -84,13 +83,10 @@ def beside_onset(family: Family, place: float, frequency: float) -> Cycle:
     return shoot(family, Guess(state, 1 / frequency, place), np.append(state, [0, 0]))
 
 
-def offshoots(family: Family, branch: Branch) -> Iterator[Cycle]:
-    """On the branches that begin at its period doublings and branch points."""
-    for cycle in branch.cycles:
-        if cycle.mark in ("period_doubling", "branch_point"):
-            aside = np.append(cycle.floquet[1][:, cycle.critical].real, [0, 0])
-            doubles = cycle.mark == "period_doubling"
-            aside -= (aside @ cycle.tangent) * cycle.tangent * (not doubles)
-            guess = cycle.at.moved(_ASIDE * aside / np.linalg.norm(aside))
-            with contextlib.suppress(LostError):
-                yield shoot(family, guess._replace(period=guess.period * (1 + doubles)), aside)
+def offshoot(family: Family, cycle: Cycle) -> Cycle:
+    """On the branch that begins at a period doubling or a branch point."""
+    aside = np.append(cycle.floquet[1][:, cycle.critical].real, [0, 0])
+    doubles = cycle.mark == "period_doubling"
+    aside -= (aside @ cycle.tangent) * cycle.tangent * (not doubles)
+    guess = cycle.at.moved(_ASIDE * aside / np.linalg.norm(aside))
+    return shoot(family, guess._replace(period=guess.period * (1 + doubles)), aside)

@@ -73,6 +73,11 @@ class Cycle:
         return int(np.sum(np.abs(self.floquet[0]) > 1 + _NEUTRAL))
 
     @property
+    def orientation(self) -> bool:
+        """It flips as a real multiplier passes 1."""
+        return bool(np.prod(1 + _NEUTRAL - self.floquet[0]).real > 0)
+
+    @property
     def critical(self) -> int:
         """Which multiplier is nearest to the unit circle."""
         return int(np.abs(np.abs(self.floquet[0]) - 1).argmin())
