@@ -35,7 +35,7 @@ class Evidence:
 
 
 def evidence(case: Case, block: xr.Dataset) -> Iterator[Evidence]:
-    """From the gentlest disturbance on."""
+    """Where two find the same, the first says best what it takes."""
     own, studies = block["outcome"], case.studies
     flown = own != Outcome.SKIPPED
     if studies.boundaries:  # A skipped cell is as clear as its sides say.
@@ -46,8 +46,6 @@ def evidence(case: Case, block: xr.Dataset) -> Iterator[Evidence]:
     def found(outcome: xr.DataArray) -> xr.DataArray:
         return outcome.where(flown, Outcome.SKIPPED)
 
-    for way in WAYS if studies.hysteresis else ():
-        yield Evidence(block[f"{way}_outcome"], functools.partial(_carried, case, way))
     for name, kick in studies.kicks:
         cause = functools.partial(_threshold, case, name, kick.parameter)
         yield Evidence(found(block[f"{name}_threshold_outcome"]), cause)
@@ -55,6 +53,8 @@ def evidence(case: Case, block: xr.Dataset) -> Iterator[Evidence]:
         outcome = block["attractor_outcome"].isel(attractor=rank, drop=True)
         cause = functools.partial(_random, case, rank)
         yield Evidence(outcome.where(outcome != Outcome.NOT_RUN, Outcome.SKIPPED), cause)
+    for way in WAYS if studies.hysteresis else ():
+        yield Evidence(block[f"{way}_outcome"], functools.partial(_carried, case, way))
     if studies.scatter:
         shares = {
             Outcome.DIVERGED: block["diverged_share"],

@@ -70,7 +70,8 @@ def _scope(case: Case, data: xr.Dataset, required: float | None) -> dict[str, An
         verdict = "undecided"
     scope: dict[str, Any] = {kind: found.get(kind) for kind in (*_HAZARDS, "unknown")}
     scope |= {"clear_up_to": clear, "verdict": verdict, "margin": margin}
-    return scope | {"words": _in_words(case, scope, hazards, speeds, required)}
+    units = {a.name: a.number.unit for a in case.axes if a != axis and data[a.name].size > 1}
+    return scope | {"words": _in_words(case, units, scope, hazards, speeds, required)}
 
 
 def _linear(data: xr.Dataset, lowest: float) -> _Found:
@@ -119,10 +120,14 @@ def _lower(found: _Found, kind: str, block: xr.Dataset, speeds: xr.DataArray) ->
 
 
 def _in_words(
-    case: Case, scope: dict[str, Any], hazards: list[str], speeds: Any, required: float | None
+    case: Case,
+    units: dict[str, str],
+    scope: dict[str, Any],
+    hazards: list[str],
+    speeds: Any,
+    required: float | None,
 ) -> list[list[str]]:
     """A label and a sentence for each finding."""
-    units = {axis.name: axis.number.unit for axis in case.axes if axis != case.speed_axis}
     span = (
         f"from {speeds.min():.5g} to {speeds.max():.5g}"
         if len(speeds) > 1

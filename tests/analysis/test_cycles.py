@@ -123,6 +123,14 @@ def test_a_damped_stop_is_followed_through_its_grazing():
     assert_agrees_with_marching(case, found.isel(point=[0, -1]), "flow__speed", ["flap", "pitch"])
 
 
+def test_a_branch_on_a_stiff_hinge_is_followed_round_its_corner_to_the_onset():
+    case = section(hinges={"flap": {"stiffness": 400}})
+    found = sweep.branches(case, (6.8, 6.9))
+    assert marks(found, "grazing")[-1] == approx(6.851, abs=2e-3)
+    assert "rest" in found["ends"].values
+    assert not found.attrs["warnings"]
+
+
 def test_a_branch_turns_at_a_fold_where_a_multiplier_is_one():
     found = sweep.branches(section(), (3.5, 4.6), start=[4.6])
     fold = found.isel(point=found["mark"] == "fold")

@@ -91,6 +91,8 @@ def follow(
         with contextlib.suppress(LostError):
             cycle = rephased(family, cycle)
         while (ahead := _step(family, cycle, length, stations)) is None:
+            if cycle.only_grazes:
+                return [*found[:-1], replace(cycle, mark="grazing")], End.REST
             if (length := length / 3) < shortest:
                 return found, End.STALLED
         ahead, end = _cut_short(family, cycle, ahead)
@@ -98,7 +100,7 @@ def follow(
             # It turns back though no multiplier passes 1: it has met the branch that it left.
             ahead, end = _bracket(family, cycle, ahead, lambda c: c.tangent[-1] > 0)[0], End.JOINS
         marks = _marks(family, cycle, ahead)
-        found += [*marks, replace(ahead, mark="grazing") if end is End.REST else ahead]
+        found += [*marks, ahead]
         if end or (ahead.at.place in stations.places and not stations.is_new(ahead)):
             return found, end
         cycle, length = ahead, min(length * (1.6 if ahead.iterations <= 3 else 0.9), longest)
@@ -106,7 +108,8 @@ def follow(
 
 
 def _step(family: Family, cycle: Cycle, length: float, stations: Stations) -> Cycle | None:
-    """It stops at any station on the way. None if it may have jumped to another branch."""
+    """It stops at any station on the way. None if it may have jumped to another branch, or has
+    shrunk to a linear swing."""
     here, heading = cycle.at.place, cycle.tangent
 
     def passed(there: float) -> float | None:
@@ -130,7 +133,8 @@ def _step(family: Family, cycle: Cycle, length: float, stations: Stations) -> Cy
     # Where a force jumps, a branch has a corner at each grazing.
     straight = _STRAIGHT if length > 30 * _STEPS[0] else 0
     strayed = np.linalg.norm(guess.change_to(ahead.at)) > (0.3 if straight else 3) * length
-    return None if strayed or ahead.tangent @ heading < straight else ahead
+    bent = ahead.tangent @ heading < straight
+    return None if strayed or bent or not ahead.orbit.switches else ahead
 
 
 def _turns(cycle: Cycle, ahead: Cycle) -> bool:
@@ -138,8 +142,6 @@ def _turns(cycle: Cycle, ahead: Cycle) -> bool:
 
 
 def _cut_short(family: Family, cycle: Cycle, ahead: Cycle) -> tuple[Cycle, End | None]:
-    if not ahead.orbit.switches:
-        return _bracket(family, cycle, ahead, lambda c: bool(c.orbit.switches))[0], End.REST
     if not ahead.in_range:
         return _bracket(family, cycle, ahead, lambda c: c.in_range)[0], End.LIMIT
     if ahead.symmetry > cycle.symmetry and len(ahead.orbit.switches) == len(cycle.orbit.switches):

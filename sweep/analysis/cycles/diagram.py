@@ -137,8 +137,11 @@ def _follow_all(
             notes.append(f"A flight at {value:.6g} ends on a cycle that shooting did not find.")
     for place, frequency in seeds.onsets(family) if whole else ():
         tips = [b.cycles[-n] for b in found for n in (0, 1) if b.ends[n] is End.REST]
-        if all(abs(tip.at.place - place) > 1e-3 for tip in tips):
-            add(functools.partial(seeds.beside_onset, family, place, frequency))
+        new = all(abs(tip.at.place - place) > 1e-3 for tip in tips)
+        if new and not add(functools.partial(seeds.beside_onset, family, place, frequency)):
+            notes.append(
+                f"The trim's roots cross at {family.value(place):.6g}, and no branch was found there."
+            )
     for branch in list(found) if whole else ():
         for cycle in branch.cycles:
             if cycle.mark in ("period_doubling", "branch_point"):

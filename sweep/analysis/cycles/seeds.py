@@ -79,8 +79,14 @@ def beside_onset(family: Family, place: float, frequency: float) -> Cycle:
     if not np.all(room > 0) or not np.any(reach := np.abs(swings) / room):
         raise LostError
     first = reach.argmax()
-    state = (1j * shape * (1 + _ASIDE) * room[first] / swings[first]).real
-    return shoot(family, Guess(state, 1 / frequency, place), np.append(state, [0, 0]))
+    # The stiffer the hinge beyond its switch, the sooner the branch turns away.
+    for depth in (_ASIDE, _ASIDE / 10, _ASIDE / 100):
+        state = (1j * shape * (1 + depth) * room[first] / swings[first]).real
+        with contextlib.suppress(LostError):
+            cycle = shoot(family, Guess(state, 1 / frequency, place), np.append(state, [0, 0]))
+            if abs(cycle.at.place - place) < _ASIDE and 0 <= cycle.at.place <= WIDTH:
+                return cycle
+    raise LostError
 
 
 def offshoot(family: Family, cycle: Cycle) -> Cycle:

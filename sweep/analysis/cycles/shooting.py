@@ -17,6 +17,7 @@ _NEAR = 1e-6  # from where the derivative over the place is kept
 _MOST_ITERATIONS = 10
 _NUDGE = 1e-7  # of the place, for a derivative
 _LONGEST_CORRECTION = 0.5
+_GRAZING = 1e-4  # the depth past a switch, over the amplitude
 # A multiplier this near the unit circle is neutral, as that of a state which nothing holds.
 _NEUTRAL = 1e-7
 
@@ -81,6 +82,13 @@ class Cycle:
     def critical(self) -> int:
         """Which multiplier is nearest to the unit circle."""
         return int(np.abs(np.abs(self.floquet[0]) - 1).argmin())
+
+    @property
+    def only_grazes(self) -> bool:
+        """Whether it is all but a linear swing within the pieces that hold its middle."""
+        edges, (least, most, *_) = self.system.edges, self.shape
+        inside = np.minimum(edges - least[: len(edges), None], most[: len(edges), None] - edges)
+        return bool(np.all(inside.max(axis=1) <= _GRAZING * self.amplitudes[: len(edges)]))
 
     @property
     def symmetry(self) -> int:
