@@ -125,8 +125,10 @@ def test_a_damped_stop_is_followed_through_its_grazing():
 
 def test_a_branch_on_a_stiff_hinge_is_followed_round_its_corner_to_the_onset():
     case = section(hinges={"flap": {"stiffness": 400}})
-    found = sweep.branches(case, (6.8, 6.9))
-    assert marks(found, "grazing")[-1] == approx(6.851, abs=2e-3)
+    found = sweep.branches(case, (7.28, 7.33))
+    assert surveyed(case, flow__speed=marks(found, "grazing"))["growth_rate"] == approx(
+        [0], abs=1e-4
+    )
     assert "rest" in found["ends"].values
     assert not found.attrs["warnings"]
 

@@ -140,7 +140,7 @@ def _follow_all(
         new = all(abs(tip.at.place - place) > 1e-3 for tip in tips)
         if new and not add(functools.partial(seeds.beside_onset, family, place, frequency)):
             notes.append(
-                f"The trim's roots cross at {family.value(place):.6g}, and no branch was found there."
+                f"The trim's roots cross at {family.value(place):.6g}, but no branch was found."
             )
     for branch in list(found) if whole else ():
         for cycle in branch.cycles:
