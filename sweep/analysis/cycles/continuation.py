@@ -13,9 +13,10 @@ from sweep.analysis.cycles.orbits import LostError
 from sweep.analysis.cycles.shooting import Cycle, at_fixed_place, rephased, shoot
 
 MOST_STEPS = 400  # each way
-_STEPS = (1e-5, 0.02, 0.12)  # the shortest, the first and the longest
+_STEPS = (1e-7, 0.02, 0.12)  # the shortest, the first and the longest
 _LOCATED = 1e-4  # the length of the bracket around a mark
 _TIME_SHARE = 0.4  # of what is left, so that one tangled branch does not starve the others
+_CORNER = 3e-4  # a step this short may turn by up to a right angle
 _STRAIGHT = 0.96  # the least cosine between neighbouring tangents
 
 
@@ -131,7 +132,7 @@ def _step(family: Family, cycle: Cycle, length: float, stations: Stations) -> Cy
     except LostError:
         return None
     # Where a force jumps, a branch has a corner at each grazing.
-    straight = _STRAIGHT if length > 30 * _STEPS[0] else 0
+    straight = _STRAIGHT if length > _CORNER else 0
     strayed = np.linalg.norm(guess.change_to(ahead.at)) > (0.3 if straight else 3) * length
     bent = ahead.tangent @ heading < straight
     return None if strayed or bent or not ahead.orbit.switches else ahead

@@ -137,7 +137,7 @@ def _follow_all(
             notes.append(f"A flight at {value:.6g} ends on a cycle that shooting did not find.")
     for place, frequency in seeds.onsets(family) if whole else ():
         tips = [b.cycles[-n] for b in found for n in (0, 1) if b.ends[n] is End.REST]
-        new = all(abs(tip.at.place - place) > 1e-3 for tip in tips)
+        new = all(abs(tip.at.place - place) > 1e-2 for tip in tips)
         if new and not add(functools.partial(seeds.beside_onset, family, place, frequency)):
             notes.append(
                 f"The trim's roots cross at {family.value(place):.6g}, but no branch was found."

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -74,17 +75,22 @@ def beside_onset(family: Family, place: float, frequency: float) -> Cycle:
     system, hinges = (flow := family.flow(place)).system, np.arange(flow.system.hinges)
     roots, shapes = np.linalg.eig(system.regime(system.trim_piece)[0])
     shape = shapes[:, np.abs(roots - 2j * np.pi * frequency).argmin()]
-    room = np.abs([system.edges[hinges, system.trim_piece + n] for n in (0, 1)]).min(axis=0)
+    below, above = (system.edges[hinges, system.trim_piece + n] for n in (0, 1))
+    edges = np.where(-below < above, below, above)
     swings = system.outputs[hinges] @ shape
-    if not np.all(room > 0) or not np.any(reach := np.abs(swings) / room):
+    if not edges.all() or not np.any(reach := np.abs(swings) / np.abs(edges)):
         raise LostError
     first = reach.argmax()
-    # The stiffer the hinge beyond its switch, the sooner the branch turns away.
-    for depth in (_ASIDE, _ASIDE / 10, _ASIDE / 100):
-        state = (1j * shape * (1 + depth) * room[first] / swings[first]).real
+    # The stiffer the hinge beyond its switch, the sooner the branch turns from growing in size to
+    # moving along the key. Which way it moves is not known.
+    for depth, aside in itertools.product(_ASIDE / 10 ** np.arange(4), (0, _ASIDE, -_ASIDE)):
+        state = (1j * shape * (1 + depth) * edges[first] / swings[first]).real
+        guess = Guess(state, 1 / frequency, place + aside)
         with contextlib.suppress(LostError):
-            cycle = shoot(family, Guess(state, 1 / frequency, place), np.append(state, [0, 0]))
-            if abs(cycle.at.place - place) < _ASIDE and 0 <= cycle.at.place <= WIDTH:
+            cycle = shoot(
+                family, guess, at_fixed_place(guess) if aside else np.append(state, [0, 0])
+            )
+            if cycle.orbit.switches and 0 <= cycle.at.place <= WIDTH:
                 return cycle
     raise LostError
 

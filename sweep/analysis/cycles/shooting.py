@@ -17,7 +17,7 @@ _NEAR = 1e-6  # from where the derivative over the place is kept
 _MOST_ITERATIONS = 10
 _NUDGE = 1e-7  # of the place, for a derivative
 _LONGEST_CORRECTION = 0.5
-_GRAZING = 1e-4  # the depth past a switch, over the amplitude
+_GRAZING = 1e-3  # of the period
 # A multiplier this near the unit circle is neutral, as that of a state which nothing holds.
 _NEUTRAL = 1e-7
 
@@ -84,18 +84,21 @@ class Cycle:
         return int(np.abs(np.abs(self.floquet[0]) - 1).argmin())
 
     @property
+    def gaps(self) -> Floats:
+        """From each switch to the next, over the period."""
+        times = np.array(self.orbit.switches) / self.at.period
+        return np.asarray(np.diff(times, append=times[:1] + 1))
+
+    @property
     def only_grazes(self) -> bool:
-        """Whether it is all but a linear swing within the pieces that hold its middle."""
-        edges, (least, most, *_) = self.system.edges, self.shape
-        inside = np.minimum(edges - least[: len(edges), None], most[: len(edges), None] - edges)
-        return bool(np.all(inside.max(axis=1) <= _GRAZING * self.amplitudes[: len(edges)]))
+        """Whether each hinge that switches comes back at once."""
+        return bool(np.all(np.minimum(self.gaps, np.roll(self.gaps, 1)) < _GRAZING))
 
     @property
     def symmetry(self) -> int:
         """How often the rhythm of its switches repeats in a period: twice in a cycle that is its
         own mirror image, and in one that is flown twice."""
-        times = np.array(self.orbit.switches) / self.at.period
-        gaps = np.diff(times, append=times[:1] + 1)
+        gaps = self.gaps
         return sum(np.abs(gaps - np.roll(gaps, n)).max() < 1e-7 for n in range(len(gaps)))
 
     @property
@@ -126,6 +129,8 @@ def shoot(family: Family, guess: Guess, normal: Floats) -> Cycle:
                 state, period, place = at = guess.moved(change)
                 flow, nudge = family.flow(place), _NUDGE * (1 if place < WIDTH / 2 else -1)
                 orbit = flow.orbit(state, period)
+                if not orbit.switches and not normal[:size].any():
+                    break  # At this place it would only shrink to the trim.
                 miss = np.append((orbit.end - state) / unit, [0, 0])
                 if iteration == 0 or np.linalg.norm(miss) > _NEAR:
                     beside = family.flow(place + nudge).orbit(state, period)
@@ -151,8 +156,7 @@ def rephased(family: Family, cycle: Cycle) -> Cycle:
     times = np.array(cycle.orbit.switches) / cycle.at.period
     if not len(times) or min(times[0], 1 - times[-1]) > 0.2 / len(times):
         return cycle
-    gaps = np.diff(times, append=times[0] + 1)
-    share = (times + gaps / 2)[gaps.argmax()] % 1
+    share = (times + cycle.gaps / 2)[cycle.gaps.argmax()] % 1
     here, ahead = (
         at._replace(state=family.flow(at.place).orbit(at.state, share * at.period).end)
         for at in (cycle.at, cycle.at.moved(1e-6 * cycle.tangent))
