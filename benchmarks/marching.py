@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks import peer_heyoka, peer_numba, peer_scipy
 from benchmarks.problem import ACCURACY, conner_problem, one_hinge_problem
-from sweep.engines.compiler import find_compiler
+from sweep.compiler import find_compiler
 from sweep.engines.cpu import CpuEngine
 from sweep.threads import one_blas_thread
 

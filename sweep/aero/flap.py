@@ -8,6 +8,13 @@ import numpy as np
 from sweep.aero.strips import Aerofoils, aerofoils
 
 
+def steady_flap(c: float) -> tuple[float, float]:
+    """What a unit deflection adds to the angle of attack, and to the moment coefficient at the
+    quarter chord. The flap is hinged as in `section_aerofoil`."""
+    foil = section_aerofoil(1.0, -0.5, c, 1.0)
+    return float(foil.slope[0, 2]), float(-foil.stiffness[1, 2] / 2)
+
+
 def section_aerofoil(b: float, a: float, c: float | None, density: float) -> Aerofoils:
     """A metre of span, over plunge (up), pitch (nose-up) and flap (trailing edge down).
 

@@ -38,7 +38,7 @@ def check(case: CaseSource) -> xr.Dataset:
         attrs={
             **describe(case),
             "variants": case.variants,
-            "states": batch.start.shape[1],
+            "states": batch.order,
             **{name: fitted[name] for name in ("rms_error", "lag_roots") if fitted},
             "warnings": cautions(case),
         },

@@ -6,8 +6,8 @@ import numpy as np
 
 from sweep.cache import cache_folder
 from sweep.case import example
+from sweep.compiler import find_compiler
 from sweep.engines import Outcome, choose_engine
-from sweep.engines.compiler import find_compiler
 from sweep.engines.cuda import find_gpu
 from sweep.errors import InputError, RunError
 from sweep.models import Batch, single

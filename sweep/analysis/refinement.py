@@ -12,7 +12,7 @@ from sweep.analysis.stability import SpeedRange, speed_range
 from sweep.analysis.variables import Columns, describe, variant_variables
 from sweep.analysis.vibration import modes
 from sweep.case import Case, CaseSource, load_case
-from sweep.engines import Engine, Outcome, choose_engine
+from sweep.engines import Engine, Outcome, choose_engine, engine_name
 from sweep.models import model_of, refusing_extremes, single
 from sweep.threads import one_blas_thread
 
@@ -44,7 +44,7 @@ def convergence(
     limit cycles. `converged` is false where a change exceeds its `tolerance`, or where only one
     of the two models has the quantity at all. A row without a tolerance only informs.
     """
-    case, marcher = load_case(case), choose_engine(engine)
+    marcher = choose_engine(engine_name(engine, case := load_case(case)))
     fine = model_of(case).refined(case)
     for each in (case, fine):
         marcher.prepare(single(each))

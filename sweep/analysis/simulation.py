@@ -15,7 +15,7 @@ from sweep.analysis.variables import (
     variant_variables,
 )
 from sweep.case import Case, CaseSource, load_case
-from sweep.engines import Engine, Outcome, choose_engine
+from sweep.engines import Engine, Outcome, choose_engine, engine_name
 from sweep.errors import InputError
 from sweep.models import MODELS, batches, model_of, single, stages
 from sweep.threads import one_blas_thread
@@ -33,7 +33,7 @@ def simulate(case: CaseSource, *, engine: str = "auto") -> xr.Dataset:
     rate over `time`, and the variables that a sweep would store for this variant.
     """
     case = load_case(case)
-    marcher, outputs = choose_engine(engine), model_of(case).outputs(case)
+    marcher, outputs = choose_engine(engine_name(engine, case)), model_of(case).outputs(case)
     check_names(dataclasses.replace(case, axes=()))
     batch = single(case)
     refuse_unstable_fit(case, (case.flow.speed,) * 2)

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from sweep.analysis.cycles.diagram import branches
+from sweep.analysis.flexible_references import flexible_references
 from sweep.analysis.locus import Crossing, Locus, search_speeds
 from sweep.analysis.simulation import simulate, summary_of
 from sweep.analysis.stability import flutter
@@ -152,4 +153,5 @@ def _references(engine: str) -> dict[str, tuple[Callable[[], float], float, floa
         "conner.branch_49.frequency": (lambda: followed(0.46, 0.49), 5.09, 0.02),
         "conner.branch_52.frequency": (lambda: followed(0.73, 0.52), 11.01, 0.02),
         "one_hinge.cycle_branch_onset": (grazing, 131.5, 0.005),
+        **flexible_references(),
     }

@@ -15,7 +15,7 @@ from sweep.analysis.variables import Columns
 from sweep.arrays import Floats
 from sweep.campaign.tiles import GPU_LAUNCH
 from sweep.case import Case, CaseSource, load_case, value_of
-from sweep.engines import Engine, choose_engine
+from sweep.engines import Engine, choose_engine, engine_name
 from sweep.engines.cuda import list_gpus
 from sweep.errors import InputError
 from sweep.models import batches, model_of, single
@@ -48,7 +48,7 @@ def estimate(
     case = load_case(case)
     if workers is not None and workers < 1:
         raise InputError(f"workers: {workers} is too few. Give 1 or more.")
-    layout, marcher = layout_of(case), choose_engine(engine, threads=1)
+    layout, marcher = layout_of(case), choose_engine(engine_name(engine, case), threads=1)
     marcher.prepare(batch := single(case))
     on_gpu, cells, rng = marcher.name == "cuda", layout.cells, np.random.default_rng(0)
     workers = min(workers or (len(list_gpus()) if on_gpu else core_count()), cells.chunks)

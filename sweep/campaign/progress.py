@@ -133,6 +133,8 @@ class Progress:
     def page_state(self, phase: str, closing: bool = False) -> dict[str, Any]:
         """For the dashboard. The map is in it only if that has changed."""
         reasons = {failure.name.lower(): failure.meaning for failure in Failure}
+        traced = self._header.case.studies.boundaries
+        shown = [outcome for outcome in Outcome if traced or outcome != Outcome.SKIPPED]
         summary = {
             "title": self._header.case.title,
             "store": str(self._header.location),
@@ -142,7 +144,7 @@ class Progress:
             "closing": closing,
             "line": self._line(),
             "elapsed": duration(time.monotonic() - self._began),
-            "outcomes": [[o.name.lower(), self.census["outcome"][o.name.lower()]] for o in Outcome],
+            "outcomes": [[o.name.lower(), self.census["outcome"][o.name.lower()]] for o in shown],
             "crew": [self._about(hand) for hand in self._workers],
             "lost": self._lost,
             "failed": [[place(cell["at"]), reasons[cell["reason"]]] for cell in self.census.failed],

@@ -24,7 +24,7 @@ from sweep.campaign.progress import Log, Progress
 from sweep.campaign.slurm import slurm_cluster
 from sweep.campaign.slurm_file import read_cluster_file
 from sweep.case import Case, CaseSource, load_case
-from sweep.engines import Outcome, choose_engine
+from sweep.engines import Outcome, choose_engine, engine_name
 from sweep.engines.choice import check_engine_name
 from sweep.engines.cuda import list_gpus
 from sweep.errors import InputError, RunError
@@ -86,6 +86,7 @@ def run(
     case, location, log = load_case(case), locate(out), Log(progress)
     layout = layout_of(case)
     _check_options(engine, workers, tile_size, client, scheduler, cluster, dashboard)
+    engine = engine_name(engine, case)
     admit(location, case, extend)
     opener: _Opener
     if client is not None:

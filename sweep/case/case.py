@@ -11,6 +11,8 @@ from typing import Any
 from sweep.case import matrix_rules, rules, scope
 from sweep.case.air_tables import SEA_LEVEL_DENSITY, Aerofoil, Flow, Gust, Turbulence
 from sweep.case.axes import Axis, not_a_number, read_axes
+from sweep.case.flexible_rules import check_flexible
+from sweep.case.flexible_tables import Flexible
 from sweep.case.hinge_units import HingeTable
 from sweep.case.model_tables import (
     FREEDOMS,
@@ -38,7 +40,7 @@ class Case:
     model: str = key(
         Text((*scope.WINGS, *scope.OTHERS)),
         "of a wing: small_angle, large_angle, or auto for the first wherever it holds. "
-        "Otherwise section, modal or state_space, which the table of that name implies",
+        "Otherwise section, modal, state_space or flexible, which the table of that name implies",
         "small_angle",
     )
     air: str = key(
@@ -50,6 +52,7 @@ class Case:
     section: TypicalSection | None = key(Table(TypicalSection), "the table [section]", None)
     modal: Modal | None = key(Table(Modal), "the table [modal]", None)
     state_space: StateSpace | None = key(Table(StateSpace), "[[state_space.terms]]", None)
+    flexible: Flexible | None = key(Table(Flexible), "the tables under [flexible]", None)
     parameters: tuple[tuple[str, float], ...] = key(
         Named(Number(), 64), "numbers that the terms of a state-space model depend on", ()
     )
@@ -202,6 +205,8 @@ def _read_point(document: Mapping[str, Any]) -> Case:
         matrix_rules.check_modal(case.modal)
     if case.state_space:
         matrix_rules.check_state_space(case.state_space, dict(case.parameters))
+    if case.flexible:
+        check_flexible(case.flexible, hinges, case.flow, case.gust)
     if imported := case.modal or case.state_space:
         matrix_rules.check_rows(hinges, case.outputs, case.disturbance.shape, imported)
     return case
@@ -241,6 +246,8 @@ def _with_defaults(document: Mapping[str, Any]) -> dict[str, Any]:
         found["flow"] = filled(flow, density=SEA_LEVEL_DENSITY)
     if found["model"] in ("large_angle", "auto"):
         found["run"] = filled(found.get("run", {}), max_angle=f"{math.pi!r} rad", tolerance=1e-5)
+    if isinstance(own := found.get("flexible"), Mapping) and own.get("motion") != "linearized":
+        found["run"] = filled(found.get("run", {}), tolerance=1e-4)
     if isinstance(hinges := found.get("hinges"), Mapping):
         section = found.get("section")
         relative = isinstance(section, Mapping) and "mass_ratio" in section

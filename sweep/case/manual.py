@@ -1,23 +1,28 @@
-"""The tables of keys in docs/case.md and safety.md. `python -m sweep.case.manual` prints them."""
+"""The tables of keys in the docs. `python -m sweep.case.manual` prints them."""
 
 import dataclasses
 import math
 from collections.abc import Iterator
 
 from sweep.case.case import SCHEMA
+from sweep.case.flexible_tables import Flexible
 from sweep.case.schema import Ends, Listed, Named, Number, Table
 from sweep.case.study_tables import STUDIES
 from sweep.case.tables import OwnSection
 
+APART = {"flexible": Table(Flexible)}  # These have pages of their own.
 
-def key_table(table: Table) -> str:
+
+def key_table(table: Table, prefix: str = "") -> str:
     head = ["| key | unit | default | meaning |", "|---|---|---|---|"]
-    return "\n".join([*head, *(f"| {' | '.join(row)} |" for row in _rows(table, ""))])
+    return "\n".join([*head, *(f"| {' | '.join(row)} |" for row in _rows(table, prefix))])
 
 
 def _rows(table: Table, prefix: str) -> Iterator[tuple[str, ...]]:
     for name, field in table.fields.items():
         kind = field.metadata["kind"]
+        if prefix + name in APART:
+            continue
         if isinstance(kind, Listed | Named) and isinstance(kind.each, Table):
             yield from _rows(
                 kind.each, f"{prefix}{name}.{'N' if isinstance(kind, Listed) else 'NAME'}."
@@ -45,4 +50,6 @@ def _default(value: object, unit: str) -> str:
 
 
 if __name__ == "__main__":
-    print(key_table(SCHEMA), key_table(STUDIES), sep="\n\n")
+    print(
+        key_table(SCHEMA), key_table(STUDIES), key_table(APART["flexible"], "flexible."), sep="\n\n"
+    )

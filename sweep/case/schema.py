@@ -227,7 +227,7 @@ class Named:
         return {name: self.each.write(item) for name, item in value}
 
     def numbers(self, value: Any, place: Place) -> Iterator[tuple[Place, Number]]:
-        for name, item in value if self.sweepable else ():
+        for name, item in (value or ()) if self.sweepable else ():
             yield from self.each.numbers(item, (*place, name))
 
 

@@ -8,7 +8,7 @@ from sweep.case.schema import Place, refuse
 
 WINGS = ("small_angle", "large_angle", "auto")
 # Each of these has a table of its own name.
-OTHERS = ("section", "modal", "state_space")
+OTHERS = ("section", "modal", "state_space", "flexible")
 
 _IMPORTED = ("modal", "state_space")
 _BEAMS = (*WINGS, "doublet_lattice")
@@ -17,21 +17,27 @@ _SECOND_ORDER = (*_BEAMS, "section", "modal")
 # The keys that a table's models have. `*` is a hinge's name.
 _OWNERS: dict[tuple[str, ...], dict[str, str]] = {
     _BEAMS: {
-        "": "wing mesh aerofoil gust turbulence air",
-        "hinges.*": "after_segment mass static_moment inertia flare initial_angle",
+        "": "wing mesh aerofoil turbulence air",
+        "hinges.*": "after_segment mass static_moment inertia initial_angle",
         "flow": "mach compressibility",
-        "disturbance": "tip_twist tip_plunge tip_force",
         "run": "max_twist handover_angle",
     },
+    (*_BEAMS, "flexible"): {
+        "": "gust",
+        "hinges.*": "flare",
+        "disturbance": "tip_twist tip_plunge tip_force",
+    },
+    ("flexible",): {"": "flexible", "hinges.*": "member axis"},
     ("doublet_lattice",): {"": "lattice", "wing": "sweep_angle"},
     ("doublet_lattice", "modal"): {"": "fit"},
     ("section",): {"": "section", "hinges.*": "freedom scale", "disturbance": "plunge pitch flap"},
     ("modal",): {"": "modal", "hinges.*": "included_stiffness included_inertia"},
     ("state_space",): {"": "state_space parameters", "hinges.*": "input"},
     _IMPORTED: {"": "outputs", "hinges.*": "row motion", "disturbance": "shape"},
-    _SECOND_ORDER: {
-        "hinges.*": "damping table cubic_stiffness friction lower_stop upper_stop "
-        "stop_stiffness stop_damping latch latch_stiffness"
+    _SECOND_ORDER: {"hinges.*": "friction latch latch_stiffness"},
+    (*_SECOND_ORDER, "flexible"): {
+        "hinges.*": "damping table cubic_stiffness lower_stop upper_stop "
+        "stop_stiffness stop_damping"
     },
 }
 

@@ -155,6 +155,14 @@ class Hinge:
         0.0,
     )
 
+    member: str | None = key(
+        Text(), "on a flexible structure: the member at whose root it sits", None
+    )
+    axis: str = key(
+        Text(("fold", "sweep", "pitch")),
+        "there: fold (tip up), sweep (tip forward) or pitch",
+        "fold",
+    )
     freedom: str | None = key(Text(FREEDOMS), "on a section: plunge, pitch or flap", None)
     scale: str | None = key(
         Text(("absolute", "relative")),
@@ -243,6 +251,7 @@ class Run:
     tolerance: float = key(
         Number(low=1e-10, high=1e-3),
         "how closely the motion must repeat, relative to its size, to be periodic. "
-        "With large angles it is 1e-5, and also sets the steps",
+        "With large angles it is 1e-5, and also sets the steps; "
+        "on a nonlinear flexible structure 1e-4",
         1e-7,
     )

@@ -1,7 +1,7 @@
 """Engines march a batch of variants: on a GPU, on the CPU, or with SciPy for reference."""
 
 from sweep.engines import criteria
-from sweep.engines.choice import ENGINES, choose_engine
+from sweep.engines.choice import ENGINES, choose_engine, engine_name
 from sweep.engines.interface import Engine, Summaries, failed_summaries
 from sweep.engines.outcome import MOVING, Failure, Outcome
 
@@ -14,5 +14,6 @@ __all__ = [
     "Summaries",
     "choose_engine",
     "criteria",
+    "engine_name",
     "failed_summaries",
 ]

@@ -1,6 +1,7 @@
 """Pick an engine by name."""
 
-from sweep.engines.compiler import find_compiler
+from sweep.case import Case
+from sweep.compiler import find_compiler
 from sweep.engines.cpu import CpuEngine
 from sweep.engines.cuda import CudaEngine, find_gpu
 from sweep.engines.interface import Engine
@@ -13,6 +14,19 @@ ENGINES = ("cuda", "cpu", "reference")
 def check_engine_name(name: str) -> None:
     if name not in ("auto", *ENGINES):
         raise InputError(f'"{name}" is not an engine. {suggest(name, ("auto", *ENGINES))}')
+
+
+def engine_name(name: str, case: Case) -> str:
+    """The nonlinear march of a flexible structure runs on the CPU alone."""
+    check_engine_name(name)
+    if not (case.flexible and case.flexible.motion == "nonlinear"):
+        return name
+    if name not in ("auto", "cpu"):
+        raise InputError(
+            f"The {name} engine cannot march a flexible structure's nonlinear motion. Use "
+            '`--engine cpu`, or flexible.motion = "linearized".'
+        )
+    return "cpu"
 
 
 def choose_engine(name: str = "auto", threads: int | None = None) -> Engine:

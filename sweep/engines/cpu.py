@@ -4,18 +4,22 @@ import ctypes
 import functools
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sweep.arrays import Floats
-from sweep.engines.compiler import Compiler, find_compiler, load_library
+from sweep.compiler import Compiler, find_compiler, load_library
 from sweep.engines.families import Family, blank_summaries, pack, sizes_of
 from sweep.engines.interface import Summaries
 from sweep.engines.source import kernel_source
-from sweep.models import Variants
+from sweep.models import FlexibleBatch, Variants
+from sweep.native import aligned, as_c_argument
 from sweep.threads import core_count
+
+if TYPE_CHECKING:
+    from sweep.engines.flexible import FlexibleEngine
 
 
 @dataclass(frozen=True)
@@ -28,13 +32,24 @@ class CpuEngine:
     name = "cpu"
 
     def prepare(self, batch: Variants) -> None:
-        _library(sizes_of(batch), find_compiler())
+        if not isinstance(batch, FlexibleBatch):  # That one was compiled for its trim.
+            _library(sizes_of(batch), find_compiler())
 
     def survey(self, batch: Variants) -> Summaries:
+        if isinstance(batch, FlexibleBatch):
+            return self._flexible.survey(batch)
         return self._each("survey", batch, blank_summaries(batch))
 
     def exponents(self, batch: Variants) -> Floats:
+        if isinstance(batch, FlexibleBatch):
+            return self._flexible.exponents(batch)
         return self._each("separate", batch, np.full(len(batch), np.nan))
+
+    @property
+    def _flexible(self) -> "FlexibleEngine":
+        from sweep.engines.flexible import FlexibleEngine  # SciPy's solvers are slow to load.
+
+        return FlexibleEngine(self.threads or core_count())
 
     def _each(self, name: str, batch: Variants, results: NDArray[Any]) -> NDArray[Any]:
         sizes = sizes_of(batch)
@@ -50,6 +65,8 @@ class CpuEngine:
         return results
 
     def trace(self, batch: Variants, spacing: float, count: int) -> Floats:
+        if isinstance(batch, FlexibleBatch):
+            return self._flexible.trace(batch, spacing, count)
         sizes = sizes_of(batch)
         samples = np.full((count, 2, sizes.outputs), np.nan)
         kernel = _library(sizes, find_compiler()).trace
@@ -58,15 +75,8 @@ class CpuEngine:
 
     def _call(self, kernel: Any, sizes: Family, *arguments: NDArray[Any] | float) -> None:
         size = max(min(self.memory, sizes.ample_bytes), sizes.least_bytes)
-        block = np.empty(size + 64, np.uint8)
-        aligned = block[-block.ctypes.data % 64 :]
-        kernel(*map(as_c_argument, (*arguments, aligned, size)))  # ctypes releases the GIL.
-
-
-def as_c_argument(value: NDArray[Any] | float) -> Any:
-    if isinstance(value, np.ndarray):
-        return ctypes.c_void_p(value.ctypes.data)
-    return ctypes.c_double(value) if isinstance(value, float) else ctypes.c_longlong(value)
+        memory = aligned(np.empty(size + 64, np.uint8))
+        kernel(*map(as_c_argument, (*arguments, memory, size)))  # ctypes releases the GIL.
 
 
 @functools.cache

@@ -30,6 +30,10 @@ NEAR_TRIM = 1e-2
 # In turbulence, unsettled: the motion's greatest size grows by more than this in the last quarter.
 FORCED_GROWTH = 2.0
 
+# A flexible structure is bound for a stable trim once all its turns from there add up to less than
+# this many radians, and are shrinking.
+LINEAR_TURN = 5e-3
+
 # The Lyapunov exponent is taken over this share of the flight time, in legs of so many steps.
 TWIN_SHARE = 0.25
 LEG_STEPS = 32.0

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sweep.engines.folding_records import FoldingSizes
 from sweep.engines.interface import Summaries, failed_summaries
 from sweep.engines.records import Sizes
-from sweep.models import Batch, FoldingBatch, Variants
+from sweep.models import Batch, FlexibleBatch, FoldingBatch, Variants
 
 Family = Sizes | FoldingSizes
 
@@ -21,6 +21,9 @@ def sizes_of(batch: Variants) -> Family:
 
 
 def blank_summaries(batch: Variants) -> Summaries:
+    if isinstance(batch, FlexibleBatch):
+        figures = 2 + batch.trim_figures.shape[1]
+        return failed_summaries(len(batch), batch.trim.shape[1], figures, batch.start.shape[1])
     sizes = sizes_of(batch)
     return failed_summaries(len(batch), sizes.outputs, sizes.figures, sizes.carried)
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from sweep.engines.criteria import SPECTRUM_LINES
 from sweep.engines.radau import radau_tables
-from sweep.engines.records import record_type
 from sweep.models import FoldingBatch
+from sweep.native import record_type
 
 _HOST_ONLY = ("band",)
 

@@ -40,8 +40,8 @@ class Failure(enum.IntEnum):
 
 _REASONS = {
     Failure.NONE: "did not fail",
-    Failure.NO_MATRICES: "its values lie too far apart for its matrices to be formed",
-    Failure.MARCH: "no trim was found, it is too stiff, or a hinge chattered without end",
+    Failure.NO_MATRICES: "it has no trim, or its values lie too far apart to form its matrices",
+    Failure.MARCH: "no trim was found, it is too stiff, a hinge chattered, or a step failed",
     Failure.KILLED_WORKER: "killed its process twice, running alone",
     Failure.ERROR: "raised an error twice, running alone",
 }

@@ -7,6 +7,7 @@ import numpy as np
 
 from sweep.engines.criteria import SPECTRUM_LINES
 from sweep.models import Batch
+from sweep.native import record_type
 
 GUARDS_PER_HINGE = 5
 # The fastest root may be about 2**38 times faster than the step.
@@ -103,8 +104,3 @@ class Sizes:
             4 * matrix + 3 * (SPECTRUM_LINES + padded(self.outputs)) + padded(4 * self.ladders)
         )
         return 8 * (scratch + ladders * (probe + (1 + rungs) * matrix))
-
-
-def record_type(**shapes: tuple[int, ...]) -> np.dtype[np.void]:
-    """All doubles, so that no compiler pads it. C++ has no empty arrays."""
-    return np.dtype([(name, "f8", tuple(max(n, 1) for n in s)) for name, s in shapes.items()])

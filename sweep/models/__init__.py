@@ -1,6 +1,7 @@
 """Models couple structure and air into the arrays that an engine takes."""
 
 from sweep.models.batch import Batch, Variants
+from sweep.models.flexible.batch import FlexibleBatch
 from sweep.models.folding_batch import FoldingBatch
 from sweep.models.interface import Linear, Model, Modes, Output
 from sweep.models.variants import MODELS, batches, model_of, refusing_extremes, single, stages
@@ -8,6 +9,7 @@ from sweep.models.variants import MODELS, batches, model_of, refusing_extremes, 
 __all__ = [
     "MODELS",
     "Batch",
+    "FlexibleBatch",
     "FoldingBatch",
     "Linear",
     "Model",

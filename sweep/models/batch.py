@@ -31,6 +31,11 @@ class Variants:
         return len(self.group)
 
     @property
+    def order(self) -> int:
+        """The number of states."""
+        return int(self.start.shape[1])
+
+    @property
     def trusted_trim(self) -> Floats:
         """NaN where the trim is past the limits: outside the model, however plausible it looks."""
         return self.trim

@@ -64,7 +64,11 @@ def piecewise(batch: Variants) -> Piecewise:
     """Of a batch of one. Raises `InputError` for a model that is not piecewise linear."""
     if isinstance(batch, FoldingBatch):
         return _of_linkage(batch)
-    assert isinstance(batch, Batch)
+    if not isinstance(batch, Batch):
+        raise InputError(
+            'flexible.motion: the nonlinear one is not piecewise linear. Use "linearized", or '
+            "follow its cycles with [hysteresis]."
+        )
     return Piecewise(
         matrix=np.tensordot(batch.weights[0], batch.terms[0], axes=1),
         **{n: getattr(batch, n)[0] for n in ("inputs", "outputs", "edges", "slopes", "offsets")},

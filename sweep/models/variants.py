@@ -11,6 +11,7 @@ from sweep.case import Case, large_angle_key, variant
 from sweep.case.tables import Run
 from sweep.errors import InputError
 from sweep.models.batch import Variants, join
+from sweep.models.flexible.model import FlexibleModel
 from sweep.models.interface import Model
 from sweep.models.large_angle import LargeAngleWing
 from sweep.models.lattice_wing import LatticeWing
@@ -26,6 +27,7 @@ MODELS: dict[str, Model] = {
     "section": Section(),
     "modal": ModalModel(),
     "state_space": StateSpaceModel(),
+    "flexible": FlexibleModel(),
 }
 _LATTICE_WING = LatticeWing()
 

@@ -88,6 +88,6 @@ def _pictures(
 
 def _bifurcations(case: Case) -> Iterator[tuple[str, Figure]]:
     """None for a model that has no branches to follow."""
-    if single(case).start.shape[1] <= _MOST_STATES_FOLLOWED:
+    if single(case).order <= _MOST_STATES_FOLLOWED:
         with contextlib.suppress(InputError):
             yield "branches", plot_branches(branches(case, describing=True, seconds=60))

@@ -5,8 +5,9 @@ import pytest
 from pytest import approx
 
 import sweep
-from sweep.engines import choose_engine, compiler
-from sweep.engines.compiler import find_compiler, load_library
+from sweep import compiler
+from sweep.compiler import find_compiler, load_library
+from sweep.engines import choose_engine
 from sweep.engines.cpu import CpuEngine
 from tests.wings import at_speeds, wing
 

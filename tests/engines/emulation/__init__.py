@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from sweep.engines.compiler import find_compiler, load_library
+from sweep.compiler import find_compiler, load_library
 
 GUARD = 256
 

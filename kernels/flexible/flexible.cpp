@@ -1,0 +1,44 @@
+// The entry points of the very flexible structure. They run on the CPU, a variant to a thread.
+// `records` is the model, a `point` is as in Marcher, and `memory` has room() bytes.
+#include "alpha.h"
+
+INLINE State<double> state_of(const Model& model, const double* point) {
+    return {point, point + model.size, point + 2 * model.size, point[4 * model.size]};
+}
+
+ENTRY room(const double* records, long long* bytes) {
+    const Model model(records);
+    const long long rows = model.size + EXTRA_ROWS;
+    *bytes = (model.count + 1) * (sizeof(Node<Dual>) + sizeof(Node<double>)) +
+             rows * (4 * sizeof(Dual) + (rows + 16) * sizeof(double)) + 16 * 64;
+}
+
+// Also gives the axes and the place of each link's tip.
+ENTRY residual(const double* records, const double* point, double* residual, double* frames,
+               char* memory) {
+    const Model model(records);
+    Node<double>* nodes = Arena{memory}.take<Node<double>>(model.count + 1) + 1;
+    evaluate(model, state_of(model, point), nodes, residual);
+    for (int n = 0; n < model.count; ++n) __builtin_memcpy(frames + 12 * n, &nodes[n].end, 12 * 8);
+}
+
+ENTRY derivative(const double* records, const double* point, const double* factors, double* matrix,
+                 char* memory) {
+    const Model model(records);
+    tangent(model, state_of(model, point), factors, matrix, {memory});
+}
+
+// Writes x, v and the tip's place after each step. `done` gets the steps taken, and their cuts.
+// The memory holds the factors between calls, and must begin as zeros.
+ENTRY march(const double* records, double* point, const double* weights, double radius, double step,
+            long long count, double* history, long long* done, char* memory) {
+    const Model model(records);
+    Marcher marcher(model, weights, radius, {memory});
+    for (done[0] = done[1] = 0; done[0] < count; ++done[0]) {
+        const int cuts = marcher.step(point, step);
+        if (cuts < 0) return;
+        done[1] += cuts;
+        for (int i = 0; i < 2 * model.size; ++i) *history++ = point[i];
+        for (int i = 0; i < EXTRA_ROWS; ++i) *history++ = marcher.residual[model.size + i];
+    }
+}

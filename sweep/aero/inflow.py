@@ -1,0 +1,38 @@
+"""The finite-state inflow of Peters, Karunamoorthy and Cao (1995), for one strip.
+
+With w the normal wind at the three-quarter chord, u the speed and b the semichord, its states obey
+A λ̇ + (u / b) λ = c ẇ, and the wake takes ½ bᵀλ off w. In y = A⁻¹c w − λ no rate of w is needed:
+
+    ẏ = −(u / b) decay (y − steady w),   and the wake takes off weights · (y − steady w).
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cdf2rdf
+
+from sweep.arrays import Floats
+
+
+class Inflow(NamedTuple):
+    decay: Floats
+    steady: Floats
+    weights: Floats
+
+
+@functools.cache
+def inflow(states: int) -> Inflow:
+    """In the modes of A, each scaled to follow w one to one; A itself is ill-conditioned."""
+    n = np.arange(1, states + 1)
+    b = [math.comb(states + k - 1, 2 * k) * math.comb(2 * k, k) for k in range(1, states)]
+    signed, c, d = np.append(b, 1) * (-1.0) ** (n - 1), 2 / n, (n == 1) / 2
+    matrix = (np.eye(states, k=-1) - np.eye(states, k=1)) / (2 * n[:, None])
+    matrix += np.outer(d, signed) + np.outer(c, d) + np.outer(c, signed) / 2
+    blocks, shapes = cdf2rdf(*np.linalg.eig(matrix))
+    steady = np.linalg.solve(matrix @ shapes, c)
+    scale = np.sqrt((blocks != 0) @ steady**2)  # Alike within a pair, which so keeps its block.
+    return Inflow(
+        np.asarray(np.linalg.inv(blocks), float), steady / scale, -signed @ shapes * scale / 2
+    )

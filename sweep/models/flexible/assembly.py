@@ -1,0 +1,178 @@
+"""From a case to the records of its structure."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial.transform import Rotation
+
+from sweep.aero.flap import steady_flap
+from sweep.aero.gusts import gust_record
+from sweep.aero.inflow import inflow
+from sweep.arrays import Floats
+from sweep.case import Case, Hinge
+from sweep.case.flexible_rules import in_order, inertia_of, stiffness_of
+from sweep.case.flexible_tables import BASE, CrossSection, Flexible, Mass, Member
+from sweep.models.flexible.records import CONTROL, HEADER, JOIN, LINK, LOAD, PIECE
+from sweep.models.flexible.structure import BASE_STATES, Structure
+from sweep.structure.pieces import pieces_of
+
+_SHAPES = ("pulse", "doublet", "step")
+
+
+def flexible_of(case: Case) -> Flexible:
+    assert case.flexible
+    return case.flexible
+
+
+def assemble(case: Case) -> Structure:
+    model, tree = flexible_of(case), _Tree(case)
+    head, links = np.zeros((), HEADER), tree.links
+    for _, mass in model.masses:
+        link = tree.tips[mass.member]
+        _add_mass(head["body"] if link < 0 else links[link]["tip"], mass, tree.axes[mass.member])
+
+    counts = np.where(links["length"] > 0, 4, 1)
+    lags = model.inflow_states * (links["semichord"] > 0)
+    second, base = counts.sum(), BASE_STATES * (model.base == "free")
+    links["coordinate"] = np.cumsum(counts) - counts
+    links["inflow"] = second + base + np.cumsum(lags) - lags
+    joins, size = _joins(model, tree, second + base + lags.sum())
+    parts = {"links": links, "loads": _loads(model, tree), "joins": joins}
+    parts |= {"controls": _controls(model), "pieces": np.array(tree.pieces, PIECE)}
+
+    flow, tip = case.flow, model.tip or model.members[0][0]
+    gust = gust_record(case.gust, flow.speed, 1.0)
+    values = {name: len(part) for name, part in parts.items()} | {
+        "size": size,
+        "second_order": second,
+        "first_order": base + lags.sum(),
+        "free": model.base == "free",
+        "tip": tree.tips[tip],
+        "rest": tree.places[tip],
+        "density": flow.air_density,
+        "speed": flow.speed,
+        "slowness": 1 / flow.speed if flow.speed else 0,
+        "incidence": flow.angle_of_attack,
+        "gravity": flow.gravity,
+        **dict(zip(("gust", "gust_start", "gust_duration"), gust, strict=False)),
+        **{name: getattr(model, name) for name in ("spin_rate", "spin_up_time", "inflow_states")},
+    }
+    for name, value in values.items():
+        head[name] = value
+    # The gust meets the foremost strip at its start.
+    links["forward"] -= links["forward"][links["semichord"] > 0].max(initial=0)
+    for name, array in inflow(model.inflow_states)._asdict().items() if lags.any() else ():
+        head[f"inflow_{name}"][tuple(map(slice, array.shape))] = array
+    return Structure(np.concatenate([p.view(float) for p in (head[None], *parts.values())]))
+
+
+class _Tree:
+    """The links, with each member's tip before any strain: its link, its place and its axes."""
+
+    def __init__(self, case: Case) -> None:
+        self._model = model = flexible_of(case)
+        self.tips, self.places, self.axes = {BASE: -1}, {BASE: np.zeros(3)}, {BASE: np.eye(3)}
+        self.pieces: list[tuple[float, ...]] = []
+        self._hinges = [(hinge, self._add_law(hinge)) for _, hinge in case.hinges]
+        self.links = np.zeros(len(case.hinges) + sum(m.elements for _, m in model.members), LINK)
+        self._count = 0
+        for name in in_order(model):
+            self._add_member(name, dict(model.members)[name])
+
+    def _add_law(self, hinge: Hinge) -> int:
+        law, first = pieces_of(hinge), len(self.pieces)
+        self.pieces += zip(law.edges[1:], law.slopes, law.moments, law.dampings, strict=False)
+        return first
+
+    def _add_member(self, name: str, member: Member) -> None:
+        parent, up = str(member.parent), -1 if member.side == "left" else 1
+        section = dict(self._model.sections)[member.section]
+        angles = [-member.sweep, -member.dihedral, member.twist]
+        axes = np.outer([up, 1, 1], [1, 1, up]) * Rotation.from_euler("ZYX", angles).as_matrix()
+        hinges = [each for each in self._hinges if each[0].member == name]
+        own = self.links[self._count : self._count + len(hinges) + member.elements]
+        own["parent"] = [self.tips[parent], *(self._count + np.arange(len(own) - 1))]
+        offset = np.array([up * member.x, member.y, member.z])
+        own[0]["turn"], own[0]["offset"] = self.axes[parent].T @ axes, offset @ self.axes[parent]
+        own[0]["kinked"], own["up"] = 1, up
+        for link, (hinge, piece) in zip(own, hinges, strict=False):
+            lines = {"fold": [-np.sin(hinge.flare), -np.cos(hinge.flare), 0], "pitch": [1, 0, 0]}
+            link["axis"] = np.multiply(lines.get(hinge.axis, [0, 0, 1]), [up, up, 1])
+            link["piece"], link["centre"] = piece, hinge.switch_angle
+            link["cubic"], link["stiffness"] = (
+                hinge.cubic_stiffness,
+                section.bending_stiffness / member.length,
+            )
+        elements, root = own[len(hinges) :], self.places[parent] + offset
+        elements["length"] = member.length / member.elements
+        elements["forward"] = root[1] + axes[1, 0] * (
+            np.cumsum(elements["length"]) - elements["length"] / 2
+        )
+        _fill_section(elements, section, up)
+        _fill_aerofoil(elements, section, member, up)
+        elements["control"] = [None, *dict(self._model.controls)].index(member.control)
+        self._count += len(own)
+        self.tips[name], self.axes[name] = self._count - 1, axes
+        self.places[name] = root + member.length * axes[:, 0]
+
+
+def _fill_section(elements: NDArray[Any], section: CrossSection, up: int) -> None:
+    mirror, signs = np.array([1, 1, up]), np.array([1, up, up, 1])
+    elements["stiffness"] = stiffness_of(section) * np.outer(signs, signs)
+    elements["damping"], body = section.damping, elements["section"]
+    body["mass"], body["inertia"] = section.mass, inertia_of(section) * np.outer(mirror, mirror)
+    body["moment"] = section.mass * mirror * [0, section.mass_forward, section.mass_up]
+    for name in body.dtype.names or ():
+        elements["tip"][name] = body[name] * elements["length"][0] / 6
+
+
+def _fill_aerofoil(elements: NDArray[Any], section: CrossSection, member: Member, up: int) -> None:
+    elements["semichord"], elements["axis_aft"] = section.chord / 2, 2 * section.elastic_axis - 1
+    elements["lift_slope"], elements["drag"] = section.lift_slope, section.drag
+    elements["camber"] = up * section.lift_at_zero / section.lift_slope
+    elements["moment"] = up * section.moment
+    flap = up * member.control_gain * np.array(steady_flap(1 - 2 * member.control_chord))
+    elements["control_lift"], elements["control_moment"] = flap
+
+
+def _add_mass(body: Any, mass: Mass, axes: Floats) -> None:
+    centre = np.array([mass.x, mass.y, mass.z])
+    inertia = np.diag([mass.inertia_x, mass.inertia_y, mass.inertia_z])
+    inertia = inertia + mass.mass * (centre @ centre * np.eye(3) - np.outer(centre, centre))
+    body["mass"] += mass.mass
+    body["moment"] += mass.mass * centre @ axes
+    body["inertia"] += axes.T @ inertia @ axes
+
+
+def _loads(model: Flexible, tree: _Tree) -> NDArray[Any]:
+    rows = []
+    for _, load in model.loads:
+        spread, follows = load.at == "along", load.kind == "follower"
+        count = dict(model.members)[load.member].elements if spread else 1
+        both = np.array([[load.x, load.y, load.z], [load.moment_x, load.moment_y, load.moment_z]])
+        both = (both @ tree.axes[load.member] if follows else both) / count
+        start = load.start if load.start is not None else 0.0 if load.frequency else -1.0
+        last = tree.tips[load.member]
+        rows += [(last - n, spread, follows, *both, start, load.frequency) for n in range(count)]
+    return np.array(rows, LOAD)
+
+
+def _joins(model: Flexible, tree: _Tree, first: int) -> tuple[NDArray[Any], int]:
+    """Their multipliers begin at `first`. Also returns where they end."""
+    rows = []
+    for _, join in model.joins:
+        own, other, rigid = join.member, join.to, join.kind == "rigid"
+        offset = (tree.places[own] - tree.places[other]) @ tree.axes[other]
+        turn = tree.axes[other].T @ tree.axes[own]
+        rows.append((tree.tips[own], tree.tips[other], first, rigid, offset, turn))
+        first += 3 + 3 * rigid
+    return np.array(rows, JOIN), first
+
+
+def _controls(model: Flexible) -> NDArray[Any]:
+    """The first is that of a member without one."""
+    rows = [
+        (c.angle, c.input, _SHAPES.index(c.shape), c.start, c.duration) for _, c in model.controls
+    ]
+    return np.array([(0, 0, 0, 0, 1), *rows], CONTROL)

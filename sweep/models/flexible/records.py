@@ -1,0 +1,63 @@
+"""A structure as kernels/flexible sees it: one array of doubles, which holds these records."""
+
+import ctypes
+import functools
+
+from sweep.case.flexible_tables import MOST_INFLOW_STATES as MOST
+from sweep.compiler import Compiler, load_library
+from sweep.native import pasted, record_type, struct_text
+
+_VECTOR, _MATRIX = (3,), (3, 3)
+
+# About a frame's origin and in its axes; `moment` is the mass times the place of its centre.
+BODY = record_type(mass=(), moment=_VECTOR, inertia=_MATRIX)
+HEADER = record_type(
+    **dict.fromkeys(("links", "loads", "joins", "controls", "pieces"), ()),  # how many follow
+    **dict.fromkeys(("size", "second_order", "first_order", "free"), ()),
+    tip=(),  # the link whose tip is reported
+    rest=_VECTOR,  # where that is without strain
+    body=BODY,  # what the base itself carries
+    **dict.fromkeys(("density", "speed", "slowness", "incidence", "gravity", "thrust"), ()),
+    **dict.fromkeys(("gust", "gust_start", "gust_duration", "spin_rate", "spin_up_time"), ()),
+    inflow_states=(),
+    inflow_decay=(MOST, MOST),
+    inflow_steady=(MOST,),
+    inflow_weights=(MOST,),
+)
+# Each comes after its parent, which is −1 for the base. A hinge has no length.
+LINK = record_type(
+    parent=(),
+    kinked=(),
+    turn=_MATRIX,  # its root's axes, in those of its parent's tip
+    offset=_VECTOR,
+    length=(),
+    coordinate=(),  # its first unknown
+    up=(),  # −1 on the left, where its z points down so that its axes stay right-handed
+    stiffness=(4, 4),  # of a hinge: the first is like the stiffness of the member beside it
+    damping=(),
+    section=BODY,  # per unit length
+    tip=BODY,  # all that is lumped there
+    axis=_VECTOR,  # of a hinge
+    **dict.fromkeys(("piece", "centre", "cubic", "holding"), ()),
+    **dict.fromkeys(("semichord", "axis_aft", "lift_slope", "camber", "moment", "drag"), ()),
+    **dict.fromkeys(("forward", "inflow", "control", "control_lift", "control_moment"), ()),
+)
+# A follower is in its link's axes. A negative start makes it steady.
+LOAD = record_type(
+    link=(), at_middle=(), follows=(), force=_VECTOR, moment=_VECTOR, start=(), frequency=()
+)
+JOIN = record_type(link=(), other=(), multiplier=(), rigid=(), offset=_VECTOR, turn=_MATRIX)
+CONTROL = record_type(angle=(), input=(), shape=(), start=(), duration=())
+# It holds up to its `edge`.
+PIECE = record_type(edge=(), slope=(), moment=(), damping=())
+
+PARTS = {"links": LINK, "loads": LOAD, "joins": JOIN, "controls": CONTROL, "pieces": PIECE}
+
+
+@functools.cache
+def library(compiler: Compiler) -> ctypes.CDLL:
+    """One serves structures of every size."""
+    kinds = {"Body": BODY, "Header": HEADER} | {n[:-1].title(): kind for n, kind in PARTS.items()}
+    prelude = [struct_text(name, kind, "Body") for name, kind in kinds.items()]
+    prelude.append(f"constexpr int MOST_INFLOW = {MOST};")
+    return load_library("\n".join([*prelude, pasted("flexible/flexible.cpp")]), compiler)

@@ -1,0 +1,61 @@
+"""What Python and the kernels share: their source as one text, their records and arguments."""
+
+import ctypes
+import posixpath
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.resources import shipped
+
+
+def record_type(**fields: tuple[int, ...] | np.dtype[np.void]) -> np.dtype[np.void]:
+    """From shapes or records. All doubles, so no compiler pads it; C++ has no empty arrays."""
+    return np.dtype(
+        [
+            (name, "f8", tuple(max(n, 1) for n in kind))
+            if isinstance(kind, tuple)
+            else (name, kind)
+            for name, kind in fields.items()
+        ]
+    )
+
+
+def struct_text(name: str, record: np.dtype[np.void], inner: str = "") -> str:
+    """`inner` is the name of any record within it."""
+    members = (
+        f"{inner if record[field].names else 'double'} {field}"
+        f"{''.join(f'[{n}]' for n in record[field].shape)};"
+        for field in record.names or ()
+    )
+    return f"struct {name} {{ {' '.join(members)} }};"
+
+
+def pasted(name: str, seen: set[str] | None = None) -> str:
+    """With its headers pasted in, so that a cache keyed on the text notices any change."""
+    if name in (seen := set() if seen is None else seen):
+        return ""
+    seen.add(name)
+    lines = [f'#line 1 "{name}"']
+    text = (shipped("kernels") / name).read_text(encoding="utf-8")
+    for number, line in enumerate(text.splitlines(), 1):
+        if included := re.fullmatch(r'#include "(.+)"', line):
+            path = posixpath.normpath(posixpath.join(posixpath.dirname(name), included[1]))
+            lines += [pasted(path, seen), f'#line {number + 1} "{name}"']
+        else:
+            # Comments hold Greek letters, which not every tool on the way can be trusted with.
+            lines.append("" if line == "#pragma once" else line.partition("//")[0])
+    return "\n".join(lines)
+
+
+def as_c_argument(value: NDArray[Any] | float) -> Any:
+    if isinstance(value, np.ndarray):
+        return ctypes.c_void_p(value.ctypes.data)
+    return ctypes.c_double(value) if isinstance(value, float) else ctypes.c_longlong(value)
+
+
+def aligned(block: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """From the start of its first whole cache line, which costs up to 64 bytes."""
+    return block[-block.ctypes.data % 64 :]
