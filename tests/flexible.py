@@ -1,5 +1,7 @@
 """Very flexible structures that many tests start from."""
 
+import itertools
+
 import numpy as np
 
 import sweep
@@ -42,5 +44,5 @@ def marched(case, edit=lambda march: None):
 
 def observed_orders(values):
     """From results at steps that halve."""
-    errors = [np.abs(np.subtract(a, b)).max() for a, b in zip(values, values[1:], strict=False)]
+    errors = [np.abs(np.subtract(a, b)).max() for a, b in itertools.pairwise(values)]
     return np.log2(np.divide(errors[:-1], errors[1:]))

@@ -10,7 +10,10 @@
 #include "tangent.h"
 
 constexpr int MOST_ITERATIONS = 20, MOST_CUTS = 10;
-constexpr double CONVERGED = 1e-6;  // Newton's last correction, over the step's whole change
+// Newton's last correction, over what the change of the rates makes in the step. Measured against
+// the step's whole change, its error would add up as the steps get shorter.
+constexpr double CONVERGED = 1e-6;
+constexpr double LONGEST_TURN = 0.1;  // a step that turns further may find another solution
 constexpr double SLOW = 0.2;        // a contraction at which the tangent is formed anew
 
 struct Alphas {
@@ -104,11 +107,12 @@ struct Marcher {
         if (fresh) form(h);
         evaluate(model, state(), nodes, residual);
         double now = correction(change);
-        const double floor = 1e-14 * size_of([&](int i) { return from[i]; }) + 1e-18;
+        const double floor = 1e-13 * size_of([&](int i) { return from[i]; }) + 1e-18;
         for (int iteration = 0; iteration < MOST_ITERATIONS && is_finite(now); ++iteration) {
             move(1);
-            if (now <= CONVERGED * size_of([&](int i) { return trial[i] - from[i]; }) + floor)
-                return true;
+            const double turn = size_of([&](int i) { return trial[i] - from[i]; });
+            const double bend = size_of([&](int i) { return trial[size + i] - from[size + i]; });
+            if (now <= CONVERGED * h * bend + 1e-10 * turn + floor) return turn <= LONGEST_TURN;
             evaluate(model, state(), nodes, residual);
             double then = correction(next);
             for (double share = 1; !(then < now) && share > 1.0 / 64;) {

@@ -32,6 +32,9 @@ def survey(batch: FlexibleBatch, row: int, summary: Summaries) -> None:
     summary["figures"][0, :2] = watch.peaks[[plunge, plunge + 3]]
     summary["state"] = watch.march.point
     if outcome != Outcome.STATIC:
+        length = watch.march.structure.links["length"].sum()
+        moving = [hinges, plunge, plunge + 1]
+        watch.history.heard = moving[np.argmax(watch.history.amplitudes()[moving] * [length, 1, 1])]
         watch.history.report(summary, hinges, outcome == Outcome.PERIODIC, batch.step[row])
         return
     summary["amplitudes"], summary["rms"], summary["means"] = 0, 0, watch.last

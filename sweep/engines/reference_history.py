@@ -16,6 +16,7 @@ class History:
     times: list[float] = field(default_factory=list)
     values: list[Floats] = field(default_factory=list)
     period: float = np.nan  # the shortest, if it repeats
+    heard: int = 0  # the output that gives the frequency where there is no hinge
 
     def amplitudes(self) -> Floats:
         return np.asarray(np.ptp(self.values, axis=0) / 2)
@@ -36,7 +37,7 @@ class History:
         summary["period_multiplicity"] = np.maximum(np.round(frequency * self.period), 1)
 
     def frequency(self, hinges: int, periodic: bool) -> float:
-        output = np.argmax(self.amplitudes()[: max(hinges, 1)])
+        output = np.argmax(self.amplitudes()[:hinges]) if hinges else self.heard
         count, span = len(self.times), self.times[-1] - self.times[0]
         even = np.linspace(self.times[0], self.times[-1], count, endpoint=False)
         signal = np.interp(even, self.times, np.array(self.values)[:, output])

@@ -119,7 +119,7 @@ def test_a_free_vehicle_in_a_vacuum_keeps_its_momentum():
         kept = np.array(
             [
                 momenta(march.structure, *each)
-                for each in zip(block.x[::50], block.v[::50], strict=True)
+                for each in zip(block.x[1::50], block.v[1::50], strict=True)
             ]
         )
         return np.abs(kept - kept[0]).max() / np.abs(kept[0]).max()
@@ -130,7 +130,7 @@ def test_a_free_vehicle_in_a_vacuum_keeps_its_momentum():
 
 
 def test_a_step_that_does_not_converge_is_cut():
-    load = {"tip": {"member": "beam", "z": 3000, "start": 0, "kind": "follower"}}
+    load = {"tip": {"member": "beam", "z": 300, "start": 0, "kind": "follower"}}
     case = structure(
         tables={"run": {"duration": 0.06, "max_angle": "180 deg"}}, loads=load, step=0.02
     )

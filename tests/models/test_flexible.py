@@ -221,7 +221,10 @@ def test_a_control_lifts_and_pitches_as_thin_aerofoil_theory_says():
         "torsional_stiffness": 1e7,
         "bending_stiffness": 1e7,
     }
-    members, flow = {"beam": member(elements=1, control="c")}, {"flow": {"speed": 10, "density": 1}}
+    members, flow = (
+        {"beam": member(elements=1, control="c")},
+        {"flow": {"speed": 10, "density": 1}, "run": {"duration": 0.1}},
+    )
     trim = trim_of(structure(members, stiff, flow, controls={"c": {"angle": "0.01 rad"}}))
     angle = np.arccos(2 * 0.25 - 1)
     lift, moment = 2 * (np.pi - angle + np.sin(angle)), -np.sin(angle) * (1 - np.cos(angle)) / 2

@@ -27,6 +27,11 @@ class Linearized:
         """The modes' strains, as columns, on top of zeros."""
         return self.frame[:, : len(self.frequencies)]
 
+    @property
+    def resolved(self) -> float:
+        """The frequency that steps must follow: the sixth, unless that is only an axial ringing."""
+        return float(min(self.frequencies[:6][-1], 100 * self.frequencies[len(self.turns)]))
+
     def matrix(self, slopes: Floats) -> Floats:
         return np.asarray(self.system.matrices(np.ones((1, 1)), slopes[None])[0])
 

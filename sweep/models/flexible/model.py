@@ -194,8 +194,8 @@ def _linearized(
 ) -> Batch:
     if (states := start.shape[1]) > MOST_STATES:
         raise InputError(
-            f"flexible.motion: linearized, it has {states} states, past the limit of {MOST_STATES}. "
-            "Use fewer elements, inflow states or modes."
+            f"flexible.motion: linearized, it has {states} states, past the limit of "
+            f"{MOST_STATES}. Use fewer elements, inflow states or modes."
         )
     own, springs = trim.structure, Springs.of(value.laws(), value.count)
     angles = np.repeat(trim.x[None, own.angles], value.count, axis=0)
@@ -212,7 +212,7 @@ def _linearized(
         **springs.seen_from(angles, dataclasses.replace(springs, rest_angle=angles).rest_pieces),
         limits=np.stack([-limits - bounded, limits - bounded], axis=2),
         start=start * scale,
-        step=np.full(value.count, np.pi / 2.5 / linear.frequencies[:6][-1]),
+        step=np.full(value.count, np.pi / 2.5 / linear.resolved),
     )
 
 
@@ -225,7 +225,7 @@ def _nonlinear(
     common: dict[str, Any],
 ) -> FlexibleBatch:
     case, own, model = value.case, trim.structure, flexible_of(value.case)
-    inputs, frequency = inputs_of(case, own), linear.frequencies[:6][-1]
+    inputs, frequency = inputs_of(case, own), linear.resolved
     step = model.step or min([2 * np.pi / frequency / 24, *(span / 48 for _, span in inputs)])
     steps = np.ceil(np.maximum(common["duration"] / step * (1 - 1e-12), 1 if model.step else 200))
     if (most := np.fmax(value("run.max_duration") / step, steps).max()) > MOST_STEPS:
