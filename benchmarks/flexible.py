@@ -95,9 +95,8 @@ def loosest(run, settings, exact):
 @one_blas_thread()
 def main():
     exact = ours(20, 64_000)[0]
-    print(
-        f"peak {exact:.7f} m; with half the steps it differs by {ours(20, 32_000)[0] / exact - 1:.0e}"
-    )
+    change = ours(20, 32_000)[0] / exact - 1
+    print(f"peak {exact:.7f} m; with half the steps it differs by {change:.0e}")
     steps, error, _ = loosest(lambda steps: ours(20, steps), STEPS, exact)
     print(f"ours: {steps} steps, error {error:.0e}")
     for method in ("Radau", "BDF", "LSODA"):
@@ -107,7 +106,8 @@ def main():
             print(f"{method}: not accurate enough within {PATIENCE} s; ours {own:.3f} s")
         else:
             print(
-                f"{method}: tolerance {best[0]:.0e}, error {best[1]:.0e}, {best[2]:.1f} s; ours {own:.3f} s; ratio {best[2] / own:.0f}"
+                f"{method}: tolerance {best[0]:.0e}, error {best[1]:.0e}, {best[2]:.1f} s; "
+                f"ours {own:.3f} s; ratio {best[2] / own:.0f}"
             )
     for elements in (20, 50, 100, 200):
         print(f"{elements} elements: {ours(elements, steps)[1]:.2f} s", flush=True)

@@ -8,7 +8,7 @@ import pytest
 
 import sweep
 from sweep.case.case import SCHEMA
-from sweep.case.manual import key_table
+from sweep.case.manual import APART, key_table
 from sweep.case.study_tables import STUDIES
 from sweep.store import layout_of
 
@@ -49,6 +49,7 @@ def test_every_public_name_exists_and_is_in_the_manual():
 def test_the_case_reference_lists_the_schema():
     assert key_table(SCHEMA) in page("docs/case.md"), "paste in `python -m sweep.case.manual`"
     assert key_table(STUDIES) in page("docs/safety.md")
+    assert key_table(APART["flexible"], "flexible.") in page("docs/flexible.md")
 
 
 def test_the_store_reference_lists_every_variable():

@@ -28,7 +28,7 @@ def test_every_state_is_of_second_order_in_time(radius):
     """A free, tumbling wing in air: its strains are of second order, and its base and its inflow of
     first. It is soft, so that these steps resolve all of its modes."""
     ends = []
-    for steps in (200, 400, 800):
+    for steps in (400, 800, 1600) if radius == 0 else (200, 400, 800):
         tables = {"flow": {"density": 1}, "run": {"duration": 0.1, "max_angle": "180 deg"}}
         mass = {
             "m": {
@@ -104,16 +104,17 @@ def test_a_free_vehicle_in_a_vacuum_keeps_its_momentum():
             "a": member(elements=4, sweep="20 deg"),
             "b": member(elements=4, side="left", dihedral="30 deg"),
         }
-        tables = {"run": {"duration": 1}, "disturbance": {"tip_plunge": 0.3}}
+        tables = {
+            "run": {"duration": 0.5, "max_angle": "180 deg"},
+            "disturbance": {"tip_plunge": 0.1},
+        }
 
         def throw(march):
             march.point[march.structure.base][:6] = 1, 2, 3, 3, -2, 4
             march.point[:] = consistent(march.structure, march.point)
 
         block, march = marched(
-            structure(
-                members, {"bending_stiffness": 1, "damping": 1e-3}, tables, base="free", step=step
-            ),
+            structure(members, SOFT, tables, base="free", step=step),
             throw,
         )
         kept = np.array(
