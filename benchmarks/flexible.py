@@ -19,7 +19,7 @@ from sweep.threads import one_blas_thread
 ACCURACY = 1e-4
 STEPS = [round(125 * 2 ** (n / 2)) for n in range(16)]
 TOLERANCES = [10 ** (-n / 2) for n in range(2, 14)]
-PATIENCE = 90  # s, for one run of a peer
+PATIENCE = 45  # s, for one run of a peer
 TIMES = np.linspace(0, 1, 20_001)
 
 

@@ -10,8 +10,8 @@
 #include "tangent.h"
 
 constexpr int MOST_ITERATIONS = 20, MOST_CUTS = 10;
-// Newton's last correction, over what the change of the rates makes in the step. Measured against
-// the step's whole change, its error would add up as the steps get shorter.
+// The error that Newton's method leaves, over what the change of the rates makes in the step.
+// Measured against the step's whole change, it would add up as the steps get shorter.
 constexpr double CONVERGED = 1e-6;
 constexpr double LONGEST_TURN = 0.1;  // a step that turns further may find another solution
 constexpr double SLOW = 0.2;        // a contraction at which the tangent is formed anew
@@ -45,7 +45,7 @@ struct Marcher {
           slopes(arena.take<double>(4 * size)), residual(arena.take<double>(size + EXTRA_ROWS)),
           change(arena.take<double>(size)), next(arena.take<double>(size)),
           nodes(arena.take<Node<double>>(model.count + 1) + 1),
-          factors{size, size + EXTRA_ROWS, arena.take<double>((long long)size * (size + EXTRA_ROWS)),
+          factors{size, size + EXTRA_ROWS, arena.take<double>(size * (size + EXTRA_ROWS)),
                   arena.take<double>(size), arena.take<int>(size)},
           spare(arena) {}
 
@@ -69,7 +69,8 @@ struct Marcher {
                 point[1 + swings] = ahead, slope[1 + swings] = pace * c.m / c.f;
                 point[3] = (own - ahead) / h, slope[3] = pace * (1 - c.m / c.f) / h;
             }
-            for (int k = 0; k < 4; ++k) trial[k * size + i] = point[k], slopes[k * size + i] = slope[k];
+            for (int k = 0; k < 4; ++k)
+                trial[k * size + i] = point[k], slopes[k * size + i] = slope[k];
         }
         trial[4 * size] = from[4 * size] + h;
     }
@@ -106,13 +107,14 @@ struct Marcher {
         bool fresh = formed != h;
         if (fresh) form(h);
         evaluate(model, state(), nodes, residual);
-        double now = correction(change);
+        double now = correction(change), contraction = 1;
         const double floor = 1e-13 * size_of([&](int i) { return from[i]; }) + 1e-18;
         for (int iteration = 0; iteration < MOST_ITERATIONS && is_finite(now); ++iteration) {
             move(1);
             const double turn = size_of([&](int i) { return trial[i] - from[i]; });
             const double bend = size_of([&](int i) { return trial[size + i] - from[size + i]; });
-            if (now <= CONVERGED * h * bend + 1e-10 * turn + floor) return turn <= LONGEST_TURN;
+            if (contraction * now <= CONVERGED * h * bend + 1e-10 * turn + floor)
+                return turn <= LONGEST_TURN;
             evaluate(model, state(), nodes, residual);
             double then = correction(next);
             for (double share = 1; !(then < now) && share > 1.0 / 64;) {
@@ -122,6 +124,7 @@ struct Marcher {
                 if (!fresh) break;
             }
             if ((fresh = !(then < SLOW * now))) form(h), then = correction(next);
+            contraction = fresh ? 1 : 2 * then / now;
             for (int i = 0; i < size; ++i) change[i] = next[i];
             now = then;
         }

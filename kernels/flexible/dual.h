@@ -14,8 +14,12 @@ struct Dual {
 };
 
 INLINE Dual operator-(const Dual& a) { return {-a.value, -a.slope}; }
-INLINE Dual operator+(const Dual& a, const Dual& b) { return {a.value + b.value, a.slope + b.slope}; }
-INLINE Dual operator-(const Dual& a, const Dual& b) { return {a.value - b.value, a.slope - b.slope}; }
+INLINE Dual operator+(const Dual& a, const Dual& b) {
+    return {a.value + b.value, a.slope + b.slope};
+}
+INLINE Dual operator-(const Dual& a, const Dual& b) {
+    return {a.value - b.value, a.slope - b.slope};
+}
 INLINE Dual operator*(double a, const Dual& b) { return {a * b.value, a * b.slope}; }
 INLINE Dual operator*(const Dual& a, double b) { return b * a; }
 INLINE Dual operator*(const Dual& a, const Dual& b) {

@@ -203,5 +203,6 @@ ROUTINE void evaluate(const Model& model, const State<S>& state, Node<S>* nodes,
         for (int i = 0; i < 6; ++i) residual[model.second + i] = parts[i];
     }
     const Vec<S>& tip = nodes[int(model.head.tip)].end.place;
-    residual[model.size] = tip.x, residual[model.size + 1] = tip.y, residual[model.size + 2] = tip.z;
+    residual += model.size;
+    residual[0] = tip.x, residual[1] = tip.y, residual[2] = tip.z;
 }

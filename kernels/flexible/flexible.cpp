@@ -19,7 +19,11 @@ ENTRY residual(const double* records, const double* point, double* residual, dou
     const Model model(records);
     Node<double>* nodes = Arena{memory}.take<Node<double>>(model.count + 1) + 1;
     evaluate(model, state_of(model, point), nodes, residual);
-    for (int n = 0; n < model.count; ++n) __builtin_memcpy(frames + 12 * n, &nodes[n].end, 12 * 8);
+    for (int n = 0; n < model.count; ++n) {
+        const Frame<double>& end = nodes[n].end;
+        const Plain rows[4] = {end.axes.x, end.axes.y, end.axes.z, end.place};
+        for (const Plain& row : rows) *frames++ = row.x, *frames++ = row.y, *frames++ = row.z;
+    }
 }
 
 ENTRY derivative(const double* records, const double* point, const double* factors, double* matrix,

@@ -34,14 +34,14 @@ template <class S>
 INLINE int terms_for(const Screw<S>& shape) {
     const double turn = square_root(value_of(dot(shape.angular, shape.angular)));
     int count = 4;
-    for (double size = 1.0 / 24; size * turn > 1e-14 && count < MOST_TERMS;) size *= turn / ++count;
+    for (double size = 1.0 / 24; size * turn > 1e-12 && count < MOST_TERMS;) size *= turn / ++count;
     return count;
 }
 
 template <class S>
 ROUTINE void follow(const Frame<S>& start, const Screw<S> (&shape)[3], int terms, Frame<S>& middle,
                     Frame<S>& end) {
-    Frame<S> term = middle = end = start;
+    Frame<S> term = start, halfway = start, whole = start;
     double half = 1;
     for (int k = 1; k <= terms; ++k) {
         const Screw<S> turn = shape[0].scaled(1.0 / k);
@@ -53,19 +53,20 @@ ROUTINE void follow(const Frame<S>& start, const Screw<S> (&shape)[3], int terms
         term.place = times(turn.linear.x, Vec<S>{term.axes.x.x, term.axes.y.x, term.axes.z.x});
         term.axes = {cross(term.axes.x, turn.angular), cross(term.axes.y, turn.angular),
                      cross(term.axes.z, turn.angular)};
-        middle.add(half /= 2, term), end.add(1, term);
+        halfway.add(half /= 2, term), whole.add(1, term);
     }
+    middle = halfway, end = whole;
 }
 
 // Takes a load half a link inboard, and adds its integral over that half to `work`.
 template <class S>
 ROUTINE void carry_back(Screw<S>& load, const Screw<S>& shape, int terms, Screw<S>& work) {
-    Screw<S> term = load;
-    work.add(0.5, term);
+    Screw<S> term = load, sum = load, integral = load.scaled(0.5);
     for (int k = 1; k < terms; ++k) {
-        term = carried(shape, term).scaled(0.5 / k);
-        load.add(1, term), work.add(0.5 / (k + 1), term);
+        term = carried(shape.scaled(0.5 / k), term);
+        sum.add(1, term), integral.add(0.5 / (k + 1), term);
     }
+    load = sum, work.add(1, integral);
 }
 
 // The frame at a link's root, from that at its parent's tip. This is where a beam may kink.

@@ -31,7 +31,8 @@ ROUTINE void tangent(const Model& model, const State<double>& state, const doubl
         for (int k = 0; k < count; ++k)
             for (int i = first + k; i < 3 * size; i += size)
                 all[i].slope[k] = factors[i], seeded |= factors[i] != 0;
-        if (seeded) evaluate<Dual>(model, {all, all + size, all + 2 * size, state.time}, nodes, residual);
+        if (seeded)
+            evaluate<Dual>(model, {all, all + size, all + 2 * size, state.time}, nodes, residual);
         for (int k = 0; k < count; ++k) {
             double* column = matrix + (long long)(first + k) * rows;
             for (int i = 0; i < rows; ++i) column[i] = seeded ? residual[i].slope[k] : 0.0;

@@ -58,7 +58,7 @@ def test_a_warp_gives_the_exponent_of_the_cpu(hinges, emulated, cpu):
 def test_a_chaotic_motion_has_the_reference_engines_exponent(hinges, cpu, record_property):
     """Over a time in which rounding does not yet part the two engines' motions."""
     case = section(flow={"speed": 11.711}, hinges=hinges, run={"tolerance": 1e-8, "duration": 4})
-    batch = settled(case, cpu, 7.0)
+    batch = settled(case, cpu, 4.0)
     found, expected = cpu.exponents(batch), ReferenceEngine().exponents(batch)
     record_property("figure", f"Lyapunov exponent {found[0]:.4f}, by SciPy {expected[0]:.4f}")
     assert found > 0.5

@@ -1,4 +1,7 @@
-"""Every stable cycle of whole diagrams, flown on by the kernels."""
+"""Every stable cycle of whole diagrams, flown on by the kernels.
+
+Each starts a millionth off its cycle: beside a bifurcation, a basin can be narrower than 1e-4.
+"""
 
 import numpy as np
 import pytest
@@ -30,11 +33,8 @@ def test_stable_cycles_are_kept_by_time_marching(
     for cycle in (cycle for branch in found for cycle in branch.cycles):
         if abs(cycle.floquet[0][0]) < 0.995 and not cycle.only_grazes:
             batch = family.batch(cycle.at.place)
-            [flown] = cpu.survey(batch.continued((1 + 1e-4) * cycle.at.state[None]))
-            if flown["outcome"] != sweep.Outcome.DIVERGED or cycle not in [
-                b.cycles[n] for b in found for n in (0, -1)
-            ]:
-                errors.append(np.abs(flown["amplitudes"] / cycle.amplitudes - 1).max())
+            [flown] = cpu.survey(batch.continued((1 + 1e-6) * cycle.at.state[None]))
+            errors.append(np.abs(flown["amplitudes"] / cycle.amplitudes - 1).max())
     trivial = np.abs(result["trivial_multiplier"].values - 1).max()
     record_property(
         "figure",
