@@ -63,6 +63,8 @@ def _pictures(
             if name != output.name or np.nan_to_num(held[name].values).any():
                 yield name, plot_amplitude(data, key, x=x, y=y, at=at)
         yield "outcome", plot_outcome(data, x=x, y=y, at=at)
+        if case.speed_axis and len([a for a in case.axes if a.count > 1 and a.name not in at]) > 2:
+            yield "flutter_speed", plot_study(data, "flutter_speed", x=x, y=y, at=at)
         for name in drawings(case):
             if name != "lyapunov" or held["lyapunov_exponent"].notnull().any():
                 yield name, plot_study(data, name, x=x, y=y, at=at)

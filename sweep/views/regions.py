@@ -87,6 +87,13 @@ def fill_cells(
     return [Patch(label=text, **{"edgecolor": "0.3", **style})]
 
 
+def fill_values(axes: Axes, plane: Plane, values: Any, text: str, **colours: Any) -> None:
+    if np.isfinite(values).any():
+        edges = cell_edges(plane, plane.x), cell_edges(plane, plane.y)
+        mesh = axes.pcolormesh(*edges, values, rasterized=True, **colours)
+        axes.figure.colorbar(mesh, ax=axes, label=text)
+
+
 def outcome_label(plane: Plane, outcome: Outcome) -> str:
     name = outcome.name.lower().replace("_", " ")
     if outcome != Outcome.DIVERGED:

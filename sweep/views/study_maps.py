@@ -22,6 +22,7 @@ from sweep.errors import InputError, suggest
 from sweep.store import StoreSource, case_of, open_store
 from sweep.store.selection import Selection
 from sweep.views import style
+from sweep.views.flutter_map import flutter_map
 from sweep.views.maps import NO_AMPLITUDE, OUTCOME_STYLES, map_figure, show_legend
 from sweep.views.plane import Plane, plane_of
 from sweep.views.regions import (
@@ -29,6 +30,7 @@ from sweep.views.regions import (
     draw_boundary,
     fill_cells,
     fill_outcomes,
+    fill_values,
     outcome_label,
 )
 from sweep.views.verdict import ranking
@@ -61,10 +63,14 @@ def plot_study(
     at: Selection | None = None,
 ) -> Figure:
     """Draw a study of a store: "NAME_threshold" for each kick, "attractors", "hysteresis",
-    "probability", "boundaries" or "lyapunov". The other arguments are as for `plot_amplitude`."""
+    "probability", "boundaries", "lyapunov" or "flutter_speed". The other arguments are as for
+    `plot_amplitude`."""
     case = case_of(data := open_store(store))
+    if name == "flutter_speed" and case.speed_axis:
+        return flutter_map(data, case.speed_axis, x, y, at or {})
     if name not in (known := drawings(case)):
-        raise InputError(f'"{name}" is not a study of this store. {suggest(name, known)}')
+        names = [*known, *["flutter_speed"] * bool(case.speed_axis)]
+        raise InputError(f'"{name}" is not a study of this store. {suggest(name, names)}')
     if (
         name == "hysteresis"
         and case.hysteresis_axis
@@ -98,13 +104,6 @@ def _across(plane: Plane) -> Any:
     return style.shown(plane.data[plane.x.name])[0]
 
 
-def _mesh(axes: Axes, plane: Plane, values: Any, text: str, **colours: Any) -> None:
-    if np.isfinite(values).any():
-        edges = cell_edges(plane, plane.x), cell_edges(plane, plane.y)
-        mesh = axes.pcolormesh(*edges, values, rasterized=True, **colours)
-        axes.figure.colorbar(mesh, ax=axes, label=text)
-
-
 def _by_outcome(axes: Axes, plane: Plane, values: Any, outcomes: Any, verb: str) -> list[Artist]:
     """Points along a line, each in the look of its outcome."""
     entries: list[Artist] = []
@@ -125,7 +124,7 @@ def _threshold(name: str, plane: Plane) -> tuple[Figure, list[Artist]]:
     for code, (words, looks) in _STATUSES.items():
         entries += fill_cells(axes, plane, status == code, words, looks)
     if plane.y:
-        _mesh(axes, plane, sizes, text, cmap="viridis_r" if np.any(sizes < 0) else "viridis")
+        fill_values(axes, plane, sizes, text, cmap="viridis_r" if np.any(sizes < 0) else "viridis")
     else:
         axes.plot(_across(plane), sizes, color="0.4", lw=1)
         entries += _by_outcome(axes, plane, sizes, plane.data[f"{name}_outcome"].values, "ends ")
@@ -140,7 +139,7 @@ def _attractors(plane: Plane) -> tuple[Figure, list[Artist]]:
     entries = fill_outcomes(axes, plane, _UNFLOWN)
     if plane.y:
         share = plane.data["lasting_share"]
-        _mesh(axes, plane, share.values, style.label(share), cmap="viridis", vmin=0, vmax=1)
+        fill_values(axes, plane, share.values, style.label(share), cmap="viridis", vmin=0, vmax=1)
         return figure, entries + draw_boundary(axes, plane)
     outcomes, shares = (plane.data[f"attractor_{n}"].values for n in ("outcome", "share"))
     edges, bottom = cell_edges(plane, plane.x), np.zeros(len(shares))
@@ -215,7 +214,7 @@ def _probability(plane: Plane) -> tuple[Figure, list[Artist]]:
     low, chance, high = (plane.data[f"lco_probability{n}"].values for n in ("_low", "", "_high"))
     entries = fill_outcomes(axes, plane, _UNFLOWN)
     if plane.y:
-        _mesh(axes, plane, chance, "probability", cmap="viridis", vmin=0, vmax=1)
+        fill_values(axes, plane, chance, "probability", cmap="viridis", vmin=0, vmax=1)
     else:
         band = axes.fill_between(
             _across(plane), low, high, color=style.SKY, alpha=0.5, lw=0, label="95% confidence"
@@ -287,7 +286,7 @@ def _lyapunov(plane: Plane) -> tuple[Figure, list[Artist]]:
     if plane.y:
         cycles = (plane.data["outcome"].values == Outcome.PERIODIC) & np.isnan(exponent.values)
         entries += fill_cells(axes, plane, cycles, "periodic", {"facecolor": "#CDEBDD"})
-        _mesh(axes, plane, exponent.values, text, cmap="coolwarm", norm=CenteredNorm())
+        fill_values(axes, plane, exponent.values, text, cmap="coolwarm", norm=CenteredNorm())
     else:
         entries += _by_outcome(axes, plane, exponent.values, plane.data["outcome"].values, "")
         axes.axhline(0, color="0.4", lw=0.6)

@@ -1,0 +1,55 @@
+"""The flutter speed over the axes other than the speed."""
+
+import dataclasses
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from sweep.analysis.boundary import Status
+from sweep.case import Axis
+from sweep.store.selection import Selection
+from sweep.views import style
+from sweep.views.maps import map_figure, show_legend
+from sweep.views.plane import plane_of
+from sweep.views.regions import fill_cells, fill_values
+
+_WITHOUT = {
+    Status.NOT_RUN: ("not run", "#FFF3D6", "--"),
+    Status.ALL_STABLE: ("stable over the speed axis", "#E3F4EE", ""),
+    Status.STARTS_UNSTABLE: ("unstable at its lowest speed", "#F6D5BF", "//"),
+    Status.DIVERGENCE_ONLY: ("only static divergence", "0.8", ".."),
+    Status.FAILED: ("failed, or no trim at some speed", "0.5", "++"),
+    Status.OUTSIDE_TABLE: ("outside the air table", "none", "||"),
+}
+_MOST_LABELS = 120
+
+
+def flutter_map(
+    data: xr.Dataset, speed: Axis, x: str | None, y: str | None, at: Selection
+) -> Figure:
+    x, y = (None if name == speed.name else name for name in (x, y))
+    plane = plane_of(data, x, y, {**at, speed.name: speed.given[0]})
+    held = [part for part in plane.held.split(", ") if not part.startswith(f"{speed.name} = ")]
+    plane = dataclasses.replace(plane, held=", ".join(held))
+    figure, [axes] = map_figure(plane, "First flutter onset, hinges stiff")
+    speeds, across = plane.data["flutter_speed"].values, style.shown(plane.data[plane.x.name])[0]
+    if plane.y is None:
+        axes.plot(across, speeds, "o-", color=style.BLUE)
+        axes.set_ylabel("flutter speed (m/s)")
+    else:
+        fill_values(axes, plane, speeds, "flutter speed (m/s)", cmap="viridis")
+        heights = style.shown(plane.data[plane.y.name])[0]
+        box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1.5}
+        for j, i in np.argwhere(np.isfinite(speeds)) if speeds.size <= _MOST_LABELS else ():
+            axes.text(
+                across[i], heights[j], f"{speeds[j, i]:.3g}", ha="center", va="center", bbox=box
+            )
+    entries = []
+    for code, (words, colour, hatch) in _WITHOUT.items():
+        looks = {"facecolor": colour, "edgecolor": "0.3", "hatch": hatch}
+        entries += fill_cells(
+            axes, plane, plane.data["flutter_status"].values == code, words, looks
+        )
+    show_legend(figure, entries)
+    return figure
