@@ -24,6 +24,18 @@ def structure(members=None, section=(), tables=(), **flexible):
     return sweep.load_case(_merged(base, dict(tables)))
 
 
+def section_like(given):
+    """The keys of a wing's section, made stiff along its axis and in its plane."""
+    names = ("mass", "inertia", "chord", "elastic_axis", "bending_stiffness", "torsional_stiffness")
+    return {name: getattr(given, name) for name in names} | {
+        "mass_forward": -given.static_moment / given.mass,
+        "flap_inertia": 0,
+        "edge_inertia": given.inertia,
+        "axial_stiffness": 1e7 * given.bending_stiffness,
+        "inplane_stiffness": 1e3 * given.bending_stiffness,
+    }
+
+
 def shipped(name, **tables):
     return sweep.load_case(_merged(sweep.example(name).to_dict() | {"sweep": {}}, tables))
 

@@ -10,9 +10,10 @@
 #include "tangent.h"
 
 constexpr int MOST_ITERATIONS = 20, MOST_CUTS = 10;
-// The error that Newton's method leaves, over what the change of the rates makes in the step.
-// Measured against the step's whole change, it would add up as the steps get shorter.
-constexpr double CONVERGED = 1e-6;
+// The error that Newton's method may leave: this share of the tolerance, of what the change of the
+// rates makes in the step. Measured against the step's whole change, it would add up as the steps
+// get shorter.
+constexpr double CONVERGED = 0.01;
 constexpr double LONGEST_TURN = 0.1;  // a step that turns further may find another solution
 constexpr double SLOW = 0.2;        // a contraction at which the tangent is formed anew
 
@@ -31,6 +32,7 @@ INLINE Alphas alphas_of(double radius, int order) {
 struct Marcher {
     const Model& model;
     const double* weights;  // of each unknown in the size of a change
+    const double tolerance;
     const Alphas second, first;
     const int size;
     double& formed;  // the step that the factors are for; 0 if there are none
@@ -39,8 +41,9 @@ struct Marcher {
     Factors factors;
     Arena spare;
 
-    Marcher(const Model& model, const double* weights, double radius, Arena arena)
-        : model(model), weights(weights), second(alphas_of(radius, 2)), first(alphas_of(radius, 1)),
+    Marcher(const Model& model, const double* weights, double tolerance, double radius, Arena arena)
+        : model(model), weights(weights), tolerance(tolerance), second(alphas_of(radius, 2)),
+          first(alphas_of(radius, 1)),
           size(model.size), formed(*arena.take<double>(1)), trial(arena.take<double>(4 * size + 1)),
           slopes(arena.take<double>(4 * size)), residual(arena.take<double>(size + EXTRA_ROWS)),
           change(arena.take<double>(size)), next(arena.take<double>(size)),
@@ -113,7 +116,7 @@ struct Marcher {
             move(1);
             const double turn = size_of([&](int i) { return trial[i] - from[i]; });
             const double bend = size_of([&](int i) { return trial[size + i] - from[size + i]; });
-            if (contraction * now <= CONVERGED * h * bend + 1e-10 * turn + floor)
+            if (contraction * now <= CONVERGED * tolerance * h * bend + 1e-10 * turn + floor)
                 return turn <= LONGEST_TURN;
             evaluate(model, state(), nodes, residual);
             double then = correction(next);

@@ -34,10 +34,11 @@ ENTRY derivative(const double* records, const double* point, const double* facto
 
 // Writes x, v and the tip's place after each step. `done` gets the steps taken, and their cuts.
 // The memory holds the factors between calls, and must begin as zeros.
-ENTRY march(const double* records, double* point, const double* weights, double radius, double step,
-            long long count, double* history, long long* done, char* memory) {
+ENTRY march(const double* records, double* point, const double* weights, double tolerance,
+            double radius, double step, long long count, double* history, long long* done,
+            char* memory) {
     const Model model(records);
-    Marcher marcher(model, weights, radius, {memory});
+    Marcher marcher(model, weights, tolerance, radius, {memory});
     for (done[0] = done[1] = 0; done[0] < count; ++done[0]) {
         const int cuts = marcher.step(point, step);
         if (cuts < 0) return;

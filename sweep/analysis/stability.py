@@ -113,6 +113,8 @@ def speed_range(case: Case, speeds: SpeedRange | None = None) -> tuple[float, fl
         low, high = (number.read(np.asarray(end).item(), ("speeds",)) for end in speeds)
     elif case.speed_axis and case.speed_axis.count > 1:
         low, high = case.speed_axis.extremes
+    elif case.flexible and case.flexible.base == "free":  # It cannot fly slowly.
+        low, high = case.flow.speed, 2 * case.flow.speed
     else:
         low, high = 0, min(2 * case.flow.speed, 0.95 * case.flow.sound_speed)
     if not low < high:

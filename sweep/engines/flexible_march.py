@@ -35,7 +35,8 @@ class March:
         self.structure = own = Structure(batch.terms[batch.group[row]])
         self.step, self.taken, self.cuts = batch.step[row] / STEPS_PER_UNIT, 0, 0
         self.point = consistent(own, batch.start[row])
-        self._radius, self._limits = float(batch.radius[row]), batch.limits[row]
+        self._method = float(batch.tolerance[row]), float(batch.radius[row]), float(self.step)
+        self._limits = batch.limits[row]
         self._memory, self._last = own.new_memory(), self.point[: 2 * own.size].copy()
         self._last = np.append(self._last, own.residual(self.point)[0][own.size :])
         # Each is weighed by the angle that it turns, or turns in one step.
@@ -50,7 +51,7 @@ class March:
     def advance(self, count: int) -> Block:
         own, done = self.structure, np.zeros(2, np.int64)
         history = np.tile(self._last, (count + 1, 1))
-        settings = self.weights, self._radius, float(self.step), count
+        settings = self.weights, *self._method, count
         own.call("march", self.point, *settings, history[1:], done, self._memory)
         x, v, tip = np.hsplit(history[: done[0] + 1], [own.size, 2 * own.size])
         outputs = own.outputs(x, tip)
@@ -87,31 +88,33 @@ def trace(batch: FlexibleBatch, times: Floats, samples: Floats) -> None:
 def exponent(batch: FlexibleBatch, row: int) -> float:
     """As in kernels/lyapunov.h. A gap spans the whole point, which keeps the twin's consistent."""
     own, twin = March(batch, row), March(batch, row)
-    size, second = own.structure.size, own.structure.second
+    size, second, turns = own.structure.size, own.structure.second, own.structure.turns
     steps = batch.duration[row] / own.step
-    leg = int(max(min(STEPS_PER_UNIT * criteria.LEG_STEPS, steps / criteria.FEWEST_LEGS), 1))
-    weights = np.concatenate([own.weights, own.structure.turns / batch.frequency[row]])
+    leg = int(max(min(STEPS_PER_UNIT * criteria.LEG_STEPS, steps / criteria.FEWEST_LEGS), 2))
+    if not (first := own.advance(leg)).in_range:
+        return np.nan
+    # Rates are weighed by the motion's own frequency, so that a gap's length hardly swings.
+    swings, rates = (
+        each[:, :second] * turns for each in (first.x - batch.trim_state[row, :size], first.v)
+    )
+    if not rates.any():
+        return np.nan
+    weights = np.concatenate([own.weights, turns * np.linalg.norm(swings) / np.linalg.norm(rates)])
 
-    def length(change: Floats) -> float:
-        return float(np.linalg.norm(weights * change[: size + second]))
+    def product(one: Floats, other: Floats) -> float:
+        return float(weights**2 * one[: size + second] @ other[: size + second])
 
     gap, logs = own.point - batch.trim_state[row], []
     gap[:-1].reshape(4, size)[:, own.structure.base], gap[-1] = 0, 0
-    before = _TWIN_GAP * length(gap)
+    before = _TWIN_GAP * product(gap, gap) ** 0.5
     for _ in range(int(np.ceil(steps / leg))):
-        twin.point[:] = own.point + gap * before / length(gap)
-        if not (own.advance(leg).in_range and twin.advance(leg).in_range):
+        twin.point[:] = own.point + gap * before / product(gap, gap) ** 0.5
+        within, earlier = own.advance(leg - 1).in_range, own.point.copy()
+        if not (within and own.advance(1).in_range and twin.advance(leg).in_range):
             return np.nan
-        gap, rate = twin.point - own.point, _rate(own)
-        along = (weights**2 * gap[: size + second]) @ rate[: size + second] / length(rate) ** 2
-        gap -= along * rate
-        logs.append(np.log(length(gap) / before))
+        gap, rate = twin.point - own.point, (own.point - earlier) / own.step
+        rate[: size + second], rate[-1], gap[-1] = own.point[size : 2 * size + second], 0, 0
+        gap -= rate * product(gap, rate) / product(rate, rate)
+        logs.append(np.log(product(gap, gap) ** 0.5 / before))
     window = np.sin(np.pi * (np.arange(len(logs)) + 0.5) / len(logs)) ** 2
     return float(np.average(logs, weights=window) / (leg * own.step))
-
-
-def _rate(march: March) -> Floats:
-    """Of x and of the strains' rates. The rest of a point follows within a few steps."""
-    size, rate = march.structure.size, np.zeros_like(march.point)
-    rate[: 2 * size] = march.point[size : 3 * size]
-    return rate

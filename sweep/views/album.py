@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -74,18 +74,21 @@ def _pictures(
         yield "modes", plot_modes(shapes)
     if case.tabulated:
         yield "fit", plot_fit(fit(case))
-    if case.flow.speed > 0 or (case.speed_axis and case.speed_axis.count > 1):
-        yield (
-            "flutter",
-            plot_flutter(flutter(case, stiff_only=len(case.hinges) > _MOST_HINGES_COMBINED)),
-        )
     if (case.studies.kicks or case.studies.hysteresis) and case.speed_axis:
         yield from _bifurcations(case)
-    try:
-        history = simulate(case)
-    except InputError as error:
-        raise InputError(f"The other pictures are written, but not the history. {error}") from None
-    yield "history", plot_history(history)
+    stiff_only, lacking = len(case.hinges) > _MOST_HINGES_COMBINED, []
+    pictures: dict[str, Callable[[], Figure]] = {"history": lambda: plot_history(simulate(case))}
+    if case.flow.speed > 0 or (case.speed_axis and case.speed_axis.count > 1):
+        pictures = {
+            "flutter": lambda: plot_flutter(flutter(case, stiff_only=stiff_only))
+        } | pictures
+    for name, draw in pictures.items():
+        try:
+            yield name, draw()
+        except InputError as error:
+            lacking.append(f"the {name}. {error}")
+    if lacking:
+        raise InputError(f"The other pictures are written, but not {' Nor '.join(lacking)}")
 
 
 def _bifurcations(case: Case) -> Iterator[tuple[str, Figure]]:

@@ -7,10 +7,11 @@ from scipy.spatial.transform import Rotation
 
 import sweep
 from sweep import Outcome
+from sweep.analysis.studies.cells import examine
 from sweep.engines.flexible_march import March, StepFailedError
 from sweep.models import single
 from sweep.models.flexible.statics import consistent
-from tests.flexible import marched, member, observed_orders, shipped, structure
+from tests.flexible import marched, member, observed_orders, section_like, shipped, structure
 from tests.wings import flown, surveyed
 
 SOFT = {
@@ -29,7 +30,10 @@ def test_every_state_is_of_second_order_in_time(radius):
     first. It is soft, so that these steps resolve all of its modes."""
     ends = []
     for steps in (400, 800, 1600) if radius == 0 else (200, 400, 800):
-        tables = {"flow": {"density": 1}, "run": {"duration": 0.1, "max_angle": "180 deg"}}
+        tables = {
+            "flow": {"density": 1},
+            "run": {"duration": 0.1, "max_angle": "180 deg", "tolerance": 1e-7},
+        }
         mass = {
             "m": {
                 "member": "base",
@@ -172,24 +176,7 @@ def test_a_small_motion_about_a_bent_trim_is_that_of_the_linearized_model():
 
 def test_a_hinge_between_members_has_the_same_cycle_in_both_motions(cpu):
     """The one-hinge wing, so lightly loaded that its cycle is small."""
-    given = sweep.example().beam.section
-    keys = {
-        n: getattr(given, n)
-        for n in (
-            "mass",
-            "inertia",
-            "chord",
-            "elastic_axis",
-            "bending_stiffness",
-            "torsional_stiffness",
-        )
-    }
-    keys |= {
-        "mass_forward": -given.static_moment / given.mass,
-        "flap_inertia": 0,
-        "edge_inertia": given.inertia,
-    }
-    keys |= {"axial_stiffness": 1e9, "inplane_stiffness": 1e5, "damping": 2e-7}
+    keys = section_like(sweep.example().beam.section) | {"damping": 2e-7}
     hinge = {
         "member": "tip",
         "law": "bilinear",
@@ -271,3 +258,23 @@ def test_gusts_are_swept_into_a_store_and_drawn(run, tmp_path):
     assert sweep.report(found, tmp_path / "report.html").exists()
     with pytest.raises(sweep.InputError, match="--engine cpu"):
         run(case, "other.zarr", engine="reference")
+
+
+@pytest.mark.parametrize("motion", ["nonlinear", "linearized"])
+def test_the_studies_run_on_either_motion(motion, cpu):
+    kick = {"parameter": "disturbance.tip_force", "largest": 1, "steps": 1, "tolerance": 0.5}
+    speeds = {"speed": {"parameter": "flow.speed", "values": [20, 36]}}
+    tables = {"kicks": {"tap": kick}, "sampling": {"kicks": 0}, "hysteresis": {}, "sweep": speeds}
+    case = small_wing(
+        motion, run={"duration": 30, "tolerance": 1e-4, "max_angle": "10 deg"}, **tables
+    )
+    found = examine(case, {"flow.speed": np.array([20.0, 36])}, 2, cpu)
+    assert found["up_outcome"].tolist() == found["down_outcome"].tolist() == [1, 4]
+    assert found["tap_threshold"] == approx([np.nan, 0], nan_ok=True)
+
+
+def test_a_twin_is_drawn_in_at_the_rate_of_the_slowest_mode(cpu):
+    batch = single(
+        structure({"beam": member(elements=2)}, {"damping": 1e-4}, {"run": {"duration": 10}})
+    )
+    assert cpu.exponents(batch) == approx(batch.growth_rate, rel=0.03)

@@ -10,7 +10,17 @@ from sweep.aero.inflow import inflow
 from sweep.models import model_of, single
 from sweep.models.flexible.assembly import assemble
 from sweep.models.flexible.structure import Structure
-from tests.flexible import EA, EI, GJ, member, observed_orders, shipped, structure, trim_of
+from tests.flexible import (
+    EA,
+    EI,
+    GJ,
+    member,
+    observed_orders,
+    section_like,
+    shipped,
+    structure,
+    trim_of,
+)
 from tests.wings import surveyed
 
 COUPLED = {"k12": 900, "k13": -1470, "k23": 12, "k34": 30, "mass_forward": -0.02, "mass_up": 0.004}
@@ -182,24 +192,7 @@ def test_the_inflow_follows_theodorsens_function():
 
 def test_a_straight_wing_flutters_as_exact_strips_on_the_other_beam():
     goland = sweep.example("goland")
-    given = goland.beam.section
-    keys = {
-        name: getattr(given, name)
-        for name in (
-            "mass",
-            "inertia",
-            "chord",
-            "elastic_axis",
-            "bending_stiffness",
-            "torsional_stiffness",
-        )
-    }
-    keys |= {
-        "mass_forward": -given.static_moment / given.mass,
-        "axial_stiffness": 1e12,
-        "inplane_stiffness": 1e10,
-    }
-    keys |= {"flap_inertia": 0, "edge_inertia": given.inertia}
+    keys = section_like(goland.beam.section)
     span = sum(segment.span for segment in goland.beam.segments)
     case = structure(
         {"beam": member(length=span, elements=12)},
