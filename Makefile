@@ -27,7 +27,7 @@ format: .venv/.dev ## format the code and sort its imports
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
-validate: .venv/.dev ## the long studies of docs/validation.md
+validate: .venv/.dev ## the long studies of docs/validation.md, and the slowest tests
 	$(BIN)/hingesweep verify
 	$(BIN)/pytest -m validation
 

@@ -97,8 +97,9 @@ class _Watch:
     def _is_at_rest(self, reach: float, pace: float, switched: float) -> bool:
         growth, shrinking = self._batch.growth_rate[self._row], reach < self._reach
         self._reach = reach
-        self.captured = growth < 0 and reach <= criteria.LINEAR_TURN and shrinking and not switched
-        beside_a_trim_that_repels = growth > 0 and reach <= criteria.LINEAR_TURN
+        near = reach <= criteria.LINEAR_TURN and bool(self._batch.returns[self._row])
+        self.captured = near and growth < 0 and shrinking and not switched
+        beside_a_trim_that_repels = near and growth > 0
         stilled = pace <= criteria.STILLED * self._most_pace and not beside_a_trim_that_repels
         return bool(self.captured or stilled)
 

@@ -123,6 +123,7 @@ def test_a_damped_stop_is_followed_through_its_grazing():
     assert_agrees_with_marching(case, found.isel(point=[0, -1]), "flow__speed", ["flap", "pitch"])
 
 
+@pytest.mark.validation
 def test_a_branch_on_a_stiff_hinge_is_followed_round_its_corner_to_the_onset():
     case = section(hinges={"flap": {"stiffness": 400}})
     found = sweep.branches(case, (7.28, 7.33))

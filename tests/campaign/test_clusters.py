@@ -32,6 +32,7 @@ def test_a_lost_scheduler_ends_the_run_and_a_new_one_completes_it(
     assert files(store) == files(undisturbed)
 
 
+@pytest.mark.validation
 def test_unfit_workers_are_caught_at_the_start_and_get_no_tile_later(
     processes, long_case, undisturbed, tmp_path
 ):
@@ -70,6 +71,7 @@ def test_a_scheduler_with_another_version_is_refused(processes, small_case, tmp_
         sweep.run(small_case, tmp_path / "o", scheduler=processes.scheduler(OTHER_BUILD=1).file)
 
 
+@pytest.mark.validation
 def test_dasks_tls_settings_are_honoured(processes, small_case, small_store, tmp_path):
     made, key, certificate = Security.temporary(), tmp_path / "key", tmp_path / "certificate"
     key.write_text(made.tls_worker_key)
@@ -88,6 +90,7 @@ def test_dasks_tls_settings_are_honoured(processes, small_case, small_store, tmp
     assert files(tmp_path / "remote") == files(tmp_path / "local") == files(small_store)
 
 
+@pytest.mark.validation
 def test_each_gpu_of_a_node_gets_one_worker_and_the_third_uses_its_cpu(
     processes, run, tmp_path, emulated
 ):
@@ -133,6 +136,7 @@ def bucket(processes, monkeypatch, tmp_path):
     return system
 
 
+@pytest.mark.validation
 def test_a_store_in_s3_is_written_mended_extended_and_read(
     bucket, processes, small_case, small_store, tmp_path
 ):

@@ -46,6 +46,7 @@ def test_a_run_outlives_its_workers_stops_on_signals_and_admits_no_second(
     assert files(store) == files(undisturbed)
 
 
+@pytest.mark.validation
 def test_a_killed_run_leaves_no_worker_and_no_lock(
     processes, run, long_case, undisturbed, tmp_path
 ):
@@ -84,6 +85,7 @@ def test_only_the_guilty_variants_fail_and_they_can_be_tried_again(
     assert files(tmp_path / "out.zarr") == files(undisturbed)
 
 
+@pytest.mark.validation
 def test_a_broken_machine_blames_no_variant(processes, small_case, tmp_path):
     text = processes.run(small_case, "out.zarr", "--workers", 1, RAISE_AT="all").finish(1)
     assert "Even a wing at rest fails" in text

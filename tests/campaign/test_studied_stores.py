@@ -79,6 +79,7 @@ def test_a_traced_store_resumes_to_the_same_bits(traced, run, tmp_path):
     xr.testing.assert_identical(run(traced_case()), sweep.open_store(traced).load())
 
 
+@pytest.mark.validation
 def test_a_finer_grid_keeps_the_cells_that_were_flown(run, traced):
     coarse = run(traced_case(65))
     fine, expected = run(traced_case(), extend=True), sweep.open_store(traced).load()

@@ -96,6 +96,7 @@ def test_verify_prints_the_ids_that_start_with_a_prefix(command):
     assert command("verify goland")[1].endswith("3 of 3 are met.\n")
 
 
+@pytest.mark.validation
 def test_check_fails_when_the_basis_is_too_small(command):
     assert as_json(command("check wing.toml --json"))["variants"] == 101 * 101
     status, output, _ = command("check wing.toml --convergence --set mesh.bending_modes=1")

@@ -50,6 +50,7 @@ def test_the_map_fills_in_while_a_local_sweep_runs(browser, processes, long_case
     assert all(url.startswith(address.removesuffix("sweep")) for url in browser.requests())
 
 
+@pytest.mark.validation
 def test_the_page_joins_the_tabs_of_a_users_own_scheduler(browser, processes, small_case):
     scheduler = processes.scheduler("--dashboard-prefix", "wings")
     case = small_case.to_dict() | {"title": TITLE}

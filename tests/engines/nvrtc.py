@@ -7,6 +7,7 @@ import pytest
 from sweep.engines.cuda import NVRTC_OPTIONS
 from sweep.engines.source import kernel_source
 
+ARCHITECTURES = ["sm_80", pytest.param("sm_90", marks=pytest.mark.validation)]
 STATIC_SHARED_MEMORY = 48 * 1024
 
 

@@ -11,11 +11,11 @@ from sweep.engines.cuda import CudaEngine, plan_launch
 from sweep.engines.records import Sizes
 from sweep.models import batches, single
 from tests.engines.emulation import EmulatedCupy
-from tests.engines.nvrtc import assert_compiles_without_spills
+from tests.engines.nvrtc import ARCHITECTURES, assert_compiles_without_spills
 from tests.wings import at_speeds, oscillator, whole_grid, wing
 
 
-@pytest.mark.parametrize("architecture", ["sm_80", "sm_90"])
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
 @pytest.mark.parametrize("name", ["goland", "one_hinge", "wasp"])
 def test_every_kernel_compiles_without_spills(name, architecture, record_property):
     assert_compiles_without_spills(Sizes.of(single(wing(name))), architecture, record_property)

@@ -278,3 +278,10 @@ def test_a_twin_is_drawn_in_at_the_rate_of_the_slowest_mode(cpu):
         structure({"beam": member(elements=2)}, {"damping": 1e-4}, {"run": {"duration": 10}})
     )
     assert cpu.exponents(batch) == approx(batch.growth_rate, rel=0.03)
+
+
+def test_a_small_load_that_stays_on_moves_the_place_of_rest(cpu):
+    load = {"tip": {"member": "beam", "z": 0.01, "start": 0.1}}
+    found = flown(structure(section={"damping": 5e-3}, loads=load), cpu)
+    assert found["outcome"] == Outcome.STATIC
+    assert found["tip_plunge_mean"] == approx(0.01 / (3 * 50), rel=0.01)

@@ -11,7 +11,7 @@ from sweep.engines.families import sizes_of
 from sweep.engines.radau import radau_tables
 from sweep.engines.reference import ReferenceEngine
 from sweep.models import single
-from tests.engines.nvrtc import assert_compiles_without_spills
+from tests.engines.nvrtc import ARCHITECTURES, assert_compiles_without_spills
 from tests.wings import ROD_INERTIA, flown, folding, rod
 
 
@@ -139,7 +139,7 @@ def test_the_kernels_follow_the_reference_through_every_kind_of_switch(kernels, 
     assert found["figures"][0] == approx(summary["figures"][0], rel=1e-6)
 
 
-@pytest.mark.parametrize("architecture", ["sm_80", "sm_90"])
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
 @pytest.mark.parametrize("name", ["one_hinge_folding", "wasp_tunnel"])
 def test_every_kernel_compiles_without_spills(name, architecture, record_property):
     case = sweep.example(name).replace({"turbulence.intensity": float(name == "wasp_tunnel")})

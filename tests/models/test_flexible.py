@@ -190,6 +190,7 @@ def test_the_inflow_follows_theodorsens_function():
         )
 
 
+@pytest.mark.validation
 def test_a_straight_wing_flutters_as_exact_strips_on_the_other_beam():
     goland = sweep.example("goland")
     keys = section_like(goland.beam.section)
@@ -333,3 +334,12 @@ def test_a_bent_wing_flutters_near_the_published_speed():
 def test_a_bad_structure_is_refused_with_its_cause(make, words):
     with pytest.raises(sweep.InputError, match=words or "no trim exists: the balance is lost"):
         sweep.check(make())
+
+
+@pytest.mark.parametrize(
+    ("second", "warns"), [({"side": "left"}, True), ({"sweep": "180 deg"}, False)]
+)
+def test_a_blade_that_flies_backwards_gets_a_warning(second, warns):
+    members = {"a": member(elements=3), "b": member(elements=3, **second)}
+    case = structure(members, {"chord": 0.05}, {"flow": {"density": 1.2}}, spin_rate=30)
+    assert any("from behind" in text for text in sweep.check(case).attrs["warnings"]) == warns

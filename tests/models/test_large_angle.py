@@ -113,6 +113,7 @@ def test_the_cycle_converges_to_the_small_angle_one_as_the_square_of_its_size(cp
     assert np.log2(errors[:-1]) - np.log2(errors[1:]) == approx(2, abs=0.05)
 
 
+@pytest.mark.validation
 def test_a_slightly_loaded_wing_has_the_small_angle_trim_and_flutter(cpu):
     small = awkward_wing(
         flow={"angle_of_attack": "0.01 deg", "gravity": 0.5, "speed": 100, "mach": 0.4},

@@ -222,6 +222,7 @@ def test_a_free_aircraft_settles():
     assert found["outcome"].tolist() == [Outcome.PERIODIC, Outcome.STATIC]
 
 
+@pytest.mark.validation
 def test_a_cubic_spring_on_fitted_air_loads_is_flown_with_their_unsymmetric_mass(tmp_path):
     export = Export(section(), tmp_path)
     skew = (

@@ -73,6 +73,7 @@ class CutOff(Folder):
         super().remove(key)
 
 
+@pytest.mark.validation
 def test_an_extension_that_is_cut_off_anywhere_loses_nothing_and_shows_nothing_wrong(tmp_path):
     old, new = swept(k=[1, 2, 3]), swept(k=[0.5, 1, 2, 3, 4])
     made_up_store(tmp_path / "old", old)

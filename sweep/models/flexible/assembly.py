@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.transform import Rotation
 
 from sweep.aero.flap import steady_flap
 from sweep.aero.gusts import gust_record
@@ -86,6 +85,8 @@ class _Tree:
         return first
 
     def _add_member(self, name: str, member: Member) -> None:
+        from scipy.spatial.transform import Rotation  # Slow to load, for every other model.
+
         parent, up = str(member.parent), -1 if member.side == "left" else 1
         section = dict(self._model.sections)[member.section]
         angles = [-member.sweep, -member.dihedral, member.twist]

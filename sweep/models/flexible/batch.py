@@ -24,6 +24,7 @@ class FlexibleBatch(Variants):
     limits: Floats  # (variant, bounded output): the most that the first outputs' sizes may be
     radius: Floats  # spectral
     calm: Floats  # when the last input ends; infinite if one never does
+    returns: Floats  # 0 if an input stays on, and so moves its place of rest from the trim
     frequency: Floats  # rad/s, by which rates are weighed against strains
     growth_rate: Floats
     linear_frequency: Floats

@@ -16,7 +16,7 @@ from sweep.models.batch import Batch, Variants, any_frequency
 from sweep.models.flexible.assembly import assemble, flexible_of
 from sweep.models.flexible.batch import STEPS_PER_UNIT, FlexibleBatch
 from sweep.models.flexible.linearization import Linearized, linearize
-from sweep.models.flexible.release import inputs_of, released
+from sweep.models.flexible.release import has_lasting_input, inputs_of, released
 from sweep.models.flexible.statics import Trim, find_trim
 from sweep.models.springs import Springs
 from sweep.models.system import UNBOUNDED, held_slopes
@@ -108,6 +108,7 @@ def _nonlinear(
         "trim_state": own.point(trim.x, 0.0),
         "radius": model.spectral_radius,
         "calm": max((end for end, _ in inputs), default=0.0),
+        "returns": not has_lasting_input(case),
         "frequency": frequency,
         "growth_rate": 0.0 if neutral else root.real,
         "linear_frequency": math.nan if neutral else abs(root.imag) / (2 * np.pi),

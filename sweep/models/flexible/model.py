@@ -122,6 +122,11 @@ class FlexibleModel:
                     f"flexible.joins.{name}: the tips of {join.member} and {join.to} lie "
                     f"{gap:.3g} m apart, so a rigid arm joins them."
                 )
+        if _has_reversed_flow(formed(case)[0]):
+            found.append(
+                "The air meets some strips from behind, where their loads are wrong. A rotor's "
+                'second blade takes sweep = "180 deg", not side = "left".'
+            )
         if model.joins and model.spectral_radius > 0.95:
             found.append("flexible.spectral_radius is so near 1 that joins may ring. Lower it.")
         return found
@@ -137,6 +142,15 @@ class FlexibleModel:
         if model.motion == "nonlinear":
             finer["flexible.step"] = float(self.batch(case, {}, 1).step[0]) / STEPS_PER_UNIT / 2
         return case.replace(finer)
+
+
+def _has_reversed_flow(trim: Trim) -> bool:
+    own = trim.structure
+    frames = own.residual(own.point(trim.x))[1][own.links["semichord"] > 0]
+    motion = np.cross([0, 0, own.head["spin_rate"]], frames[:, 3])
+    motion[:, 1] += own.head["speed"]
+    forward = np.sum(frames[:, :3, 1] * motion, axis=1)
+    return bool(own.head["density"] and np.any(forward < -0.1 * np.linalg.norm(motion, axis=1)))
 
 
 def _in_vacuum(case: Case) -> Case:

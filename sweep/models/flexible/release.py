@@ -28,6 +28,12 @@ def inputs_of(case: Case, structure: Structure) -> list[tuple[float, float]]:
     return found
 
 
+def has_lasting_input(case: Case) -> bool:
+    model = flexible_of(case)
+    steps = any(control.input and control.shape == "step" for _, control in model.controls)
+    return steps or any(load.start is not None for _, load in model.loads)
+
+
 def released(value: Values, structure: Structure, linear: Linearized) -> Floats:
     """The linearized state of each variant's disturbance, held until its inflow has caught up.
 

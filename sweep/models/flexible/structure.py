@@ -1,6 +1,7 @@
 """One variant's compiled equations, and the meaning of its unknowns."""
 
 import functools
+import threading
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ class Structure:
 
     def __init__(self, records: Floats) -> None:
         self.records, at = np.array(records, float).ravel(), HEADER.itemsize // 8
+        self._local = threading.local()
         self.head = self.records[:at].view(HEADER)[0]
         for name, kind in PARTS.items():
             end = at + int(self.head[name]) * kind.itemsize // 8
@@ -50,9 +52,12 @@ class Structure:
         self.call("room", size := np.zeros(1, np.int64))
         return aligned(np.zeros(size[0] + 64, np.uint8))
 
-    @functools.cached_property
-    def _memory(self) -> NDArray[np.uint8]:
-        return self.new_memory()
+    @property
+    def _memory(self) -> Any:
+        """Each thread has its own, since a trim may be cached and shared."""
+        if not hasattr(self._local, "memory"):
+            self._local.memory = self.new_memory()
+        return self._local.memory
 
     def point(self, x: Floats, time: float = STEADY) -> Floats:
         """At rest."""
