@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 from sweep.campaign.dashboard import page_address
 from tests.processes import until
 
