@@ -23,10 +23,12 @@ def record_type(**fields: tuple[int, ...] | np.dtype[np.void]) -> np.dtype[np.vo
     )
 
 
-def struct_text(name: str, record: np.dtype[np.void], inner: str = "") -> str:
-    """`inner` is the name of any record within it."""
+def struct_text(
+    name: str, record: np.dtype[np.void], inner: str = "", number: str = "double"
+) -> str:
+    """`inner` is the name of any record within it; by default that of its field."""
     members = (
-        f"{inner if record[field].names else 'double'} {field}"
+        f"{inner or field.capitalize() if record[field].base.names else number} {field}"
         f"{''.join(f'[{n}]' for n in record[field].shape)};"
         for field in record.names or ()
     )

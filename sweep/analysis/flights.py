@@ -94,7 +94,9 @@ def no_motions(batch: Variants) -> Floats:
 def _settle(engine: Engine, lyapunov: str, longest: Floats, batch: Variants) -> Settled:
     """What is neither settled nor chaotic gets more time, up to `longest`."""
     found = _flown(engine, lyapunov, batch)
-    vague = np.isin(found.summaries["outcome"], [Outcome.UNSETTLED, Outcome.APERIODIC])
+    vague = np.isin(
+        found.summaries["outcome"], [Outcome.UNSETTLED, Outcome.APERIODIC, Outcome.STUCK]
+    )
     vague &= ~_chaotic(found.summaries, found.separations) & ~batch.forced
     if len(rows := np.flatnonzero(vague & (batch.duration < longest))):
         duration = np.minimum(_LONGER * batch.duration, longest)

@@ -21,6 +21,7 @@ class Flow:
         None,
     )
     angle_of_attack: float = key(ANGLE, "the angle of attack at the root, nose-up", 0.0)
+    sideslip: float = key(ANGLE, "of a morphing vehicle; positive for wind from the right", 0.0)
     gravity: float = key(Number("m/s^2"), "gravity, downward", 0.0)
     compressibility: str = key(
         Text(("none", "prandtl_glauert")),
@@ -38,6 +39,10 @@ class Flow:
         if self.altitude is not None:
             return standard_air(self.altitude)[0]
         return SEA_LEVEL_DENSITY if self.density is None else self.density
+
+    def mach_at(self, speed: float) -> float:
+        """For a table, which needs one even where the strips take no correction."""
+        return speed / standard_air(self.altitude or 0.0)[1] if self.mach is None else self.mach
 
     @property
     def sound_speed(self) -> float:

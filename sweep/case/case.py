@@ -24,6 +24,8 @@ from sweep.case.model_tables import (
     StateSpace,
     TypicalSection,
 )
+from sweep.case.morphing_rules import check_morphing
+from sweep.case.morphing_tables import Morphing
 from sweep.case.schema import Named, Number, Place, Table, Text, as_table, dotted, key, refuse
 from sweep.case.section_rules import check_typical_section
 from sweep.case.study_rules import read_studies, written_studies
@@ -40,7 +42,8 @@ class Case:
     model: str = key(
         Text((*scope.WINGS, *scope.OTHERS)),
         "of a wing: small_angle, large_angle, or auto for the first wherever it holds. "
-        "Otherwise section, modal, state_space or flexible, which the table of that name implies",
+        "Otherwise section, modal, state_space, flexible or morphing, which the table of that name "
+        "implies",
         "small_angle",
     )
     air: str = key(
@@ -53,6 +56,7 @@ class Case:
     modal: Modal | None = key(Table(Modal), "the table [modal]", None)
     state_space: StateSpace | None = key(Table(StateSpace), "[[state_space.terms]]", None)
     flexible: Flexible | None = key(Table(Flexible), "the tables under [flexible]", None)
+    morphing: Morphing | None = key(Table(Morphing), "the tables under [morphing]", None)
     parameters: tuple[tuple[str, float], ...] = key(
         Named(Number(), 64), "numbers that the terms of a state-space model depend on", ()
     )
@@ -84,6 +88,11 @@ class Case:
     def tabulated(self) -> bool:
         """Whether its air loads are a table, and so are fitted."""
         return bool(self.modal) or self.air == "doublet_lattice"
+
+    @property
+    def deploys(self) -> bool:
+        """Whether it is a morphing vehicle that is flown to its locks, not held at an angle."""
+        return bool(self.morphing) and any(h.initial_angle is not None for _, h in self.hinges)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -139,6 +148,8 @@ def parse(document: Mapping[str, Any]) -> Case:
     axes = read_axes(document.get("sweep", {}), numbers := numbers_of(case))
     case = dataclasses.replace(case, axes=axes, studies=read_studies(document, numbers, axes))
     _check_variants(case)
+    if case.deploys:
+        _check_deployment(case)
     for name, kick in case.studies.kicks:
         try:
             variant(case, {kick.parameter: numbers[kick.parameter].read(kick.largest, ())})
@@ -207,9 +218,22 @@ def _read_point(document: Mapping[str, Any]) -> Case:
         matrix_rules.check_state_space(case.state_space, dict(case.parameters))
     if case.flexible:
         check_flexible(case.flexible, hinges, case.flow, case.gust)
+    if case.morphing:
+        check_morphing(case.morphing, hinges, case.flow)
     if imported := case.modal or case.state_space:
         matrix_rules.check_rows(hinges, case.outputs, case.disturbance.shape, imported)
     return case
+
+
+def _check_deployment(case: Case) -> None:
+    if studies := [name for name in written_studies(case.studies) if name != "requirement"]:
+        raise refuse(
+            (studies[0],),
+            "studies limit cycles, and a deployment has none. Remove it, or hold the hinges with "
+            "held_angle in place of initial_angle.",
+        )
+    if case.run.lyapunov != "none":
+        raise refuse(("run", "lyapunov"), "a deployment has no exponent. Remove it.")
 
 
 def _check_wing(case: Case, wing: Wing) -> None:
@@ -249,12 +273,20 @@ def _with_defaults(document: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(own := found.get("flexible"), Mapping) and own.get("motion") != "linearized":
         found["run"] = filled(found.get("run", {}), tolerance=1e-4)
     if isinstance(hinges := found.get("hinges"), Mapping):
+        deploying = [
+            n for n, h in hinges.items() if isinstance(h, Mapping) and "initial_angle" in h
+        ]
+        if deploying := deploying * (found["model"] == "morphing"):
+            found["run"] = filled(found.get("run", {}), tolerance=1e-5, lyapunov="none")
         section = found.get("section")
         relative = isinstance(section, Mapping) and "mass_ratio" in section
         found["hinges"] = {}
         for name, hinge in hinges.items():
             if section is not None and name in FREEDOMS:
                 hinge = filled(hinge, freedom=name)
+            if name in deploying:
+                hinge = filled(hinge, latch=0, law="linear")
+                hinge = filled(hinge, stiffness=0) if "drive_time" in hinge else hinge
             hinge = filled(hinge, scale="relative") if relative else hinge
             if isinstance(hinge, Mapping) and hinge.get("law") == "table":
                 hinge = filled(hinge, stiffness=0)
@@ -274,7 +306,9 @@ def _check_variants(case: Case) -> None:
             by_table.setdefault(("hinges",), []).append(axis)
         elif table[0] == "wing" and table[-1] == "section" and name in inertial:
             by_table.setdefault(tuple(table), []).append(axis)
-        if table[0] not in ("wing", "mesh", "run", "parameters") and name not in _FREE:
+        if table[0] not in ("wing", "mesh", "run", "parameters") and (
+            name not in _FREE or case.morphing
+        ):
             by_table.setdefault((*table, ""), []).append(axis)
     if {"flow.density", "flow.altitude"} <= {axis.parameter for axis in case.axes}:
         raise InputError("sweep: an altitude sets the density. Keep one of the two axes.")

@@ -6,7 +6,7 @@ import numpy as np
 
 from sweep.arrays import Floats
 from sweep.case.air_tables import Flow, Gust
-from sweep.case.flexible_tables import BASE, MOST_ELEMENTS, CrossSection, Flexible
+from sweep.case.flexible_tables import BASE, MOST_ELEMENTS, BeamSection, Flexible
 from sweep.case.schema import Place, refuse
 from sweep.case.tables import Hinge
 from sweep.errors import suggest
@@ -14,7 +14,7 @@ from sweep.errors import suggest
 MOST_UNKNOWNS = 2500
 
 
-def stiffness_of(section: CrossSection) -> Floats:
+def stiffness_of(section: BeamSection) -> Floats:
     """Over the extension, the twist, and the curvatures about y and z."""
     own = section.axial_stiffness, section.torsional_stiffness, section.bending_stiffness
     upper = np.zeros((4, 4))
@@ -23,7 +23,7 @@ def stiffness_of(section: CrossSection) -> Floats:
     return np.diag([*own, section.inplane_stiffness]) + upper + upper.T
 
 
-def inertia_of(section: CrossSection) -> Floats:
+def inertia_of(section: BeamSection) -> Floats:
     """The tensor per unit length, about the reference axis."""
     edge = (
         section.inertia - section.flap_inertia
@@ -48,7 +48,7 @@ def check_flexible(
     model: Flexible, hinges: tuple[tuple[str, Hinge], ...], flow: Flow, gust: Gust
 ) -> None:
     for name, section in model.sections:
-        _check_section(section, ("flexible", "sections", name))
+        check_section(section, ("flexible", "sections", name))
     _check_members(model)
     members, controls = list(dict(model.members)), list(dict(model.controls))
     for table, key, choices in [
@@ -60,15 +60,15 @@ def check_flexible(
         ("members", "control", controls),
     ]:
         for name, entry in getattr(model, table):
-            _check_named(getattr(entry, key), choices, ("flexible", table, name, key))
-    _check_named(model.tip, members, ("flexible", "tip"))
-    _check_named(model.trim_control, controls, ("flexible", "trim_control"))
+            check_named(getattr(entry, key), choices, ("flexible", table, name, key))
+    check_named(model.tip, members, ("flexible", "tip"))
+    check_named(model.trim_control, controls, ("flexible", "trim_control"))
     for name, hinge in hinges:
         if hinge.member is None:
             raise refuse(
                 ("hinges", name, "member"), "missing. Name the member at whose root it sits."
             )
-        _check_named(hinge.member, members, ("hinges", name, "member"))
+        check_named(hinge.member, members, ("hinges", name, "member"))
     pairs = [{join.member, join.to} for _, join in model.joins]
     for n, (name, _) in enumerate(model.joins):
         if len(pairs[n]) == 1 or pairs[n] in pairs[:n]:
@@ -79,12 +79,12 @@ def check_flexible(
         _check_linearized(model, hinges, gust)
 
 
-def _check_named(name: str | None, choices: Collection[str], place: Place) -> None:
+def check_named(name: str | None, choices: Collection[str], place: Place) -> None:
     if name is not None and name not in choices:
         raise refuse(place, f'nothing is named "{name}". {suggest(name, choices)}')
 
 
-def _check_section(section: CrossSection, place: Place) -> None:
+def check_section(section: BeamSection, place: Place) -> None:
     stiffness = stiffness_of(section)
     unit = stiffness / np.sqrt(np.outer(*[stiffness.diagonal()] * 2))
     if np.linalg.eigvalsh(unit)[0] <= 1e-9:

@@ -13,16 +13,16 @@ BASE = "base"
 MOST_ELEMENTS = 400
 MOST_INFLOW_STATES = 10
 
-_PLACE = Number("m", low=-1e4, high=1e4)
+PLACE = Number("m", low=-1e4, high=1e4)
 _TIME = not_negative("s", 1e4)
 _SPAN = Number("s", low=1e-6, high=1e4)
 
 
 @dataclass(frozen=True, kw_only=True)
-class CrossSection:
+class BeamSection:
     mass: float = key(positive("kg/m"), "per unit length")
-    mass_forward: float = key(_PLACE, "its centre, ahead of the reference axis", 0.0)
-    mass_up: float = key(_PLACE, "and above it", 0.0)
+    mass_forward: float = key(PLACE, "its centre, ahead of the reference axis", 0.0)
+    mass_up: float = key(PLACE, "and above it", 0.0)
     inertia: float = key(positive("kg*m^2/m"), "I_xx, about the reference axis")
     flap_inertia: float = key(not_negative("kg*m^2/m"), "I_yy", 0.0)
     edge_inertia: float | None = key(
@@ -40,6 +40,10 @@ class CrossSection:
     k24: float = key(Number("N*m^2/rad"), "twist and bending in the plane", 0.0)
     k34: float = key(Number("N*m^2/rad"), "the two bendings", 0.0)
     damping: float = key(not_negative("s", 10), "times the stiffness; 2ζ/ω at a frequency ω", 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CrossSection(BeamSection):
     chord: float = key(not_negative("m", 1e4), "without one, it takes no air loads", 0.0)
     elastic_axis: float = key(
         Number(low=0, high=1), "the reference axis, as a fraction of the chord", 0.5
@@ -60,9 +64,9 @@ class Member:
     sweep: float = key(ANGLE, "from the base's x, aft; 90° for a tail boom", 0.0)
     dihedral: float = key(ANGLE, "likewise, up; 90° for a fin", 0.0)
     twist: float = key(ANGLE, "about its own axis, nose-up", 0.0)
-    x: float = key(_PLACE, "its root, from its parent's tip along a rigid arm", 0.0)
-    y: float = key(_PLACE, "likewise", 0.0)
-    z: float = key(_PLACE, "likewise", 0.0)
+    x: float = key(PLACE, "its root, from its parent's tip along a rigid arm", 0.0)
+    y: float = key(PLACE, "likewise", 0.0)
+    z: float = key(PLACE, "likewise", 0.0)
     control: str | None = key(Text(), "the control that moves its trailing edge", None)
     control_gain: float = key(Number(low=-10, high=10), "−1 for one of a pair of ailerons", 1.0)
     control_chord: float = key(Number(low=0.01, high=1), "the share of the chord that moves", 0.25)
@@ -72,9 +76,9 @@ class Member:
 class Mass:
     member: str = key(Text(), 'the one at whose tip it sits, or "base"')
     mass: float = key(not_negative("kg"), "a rigid body's")
-    x: float = key(_PLACE, "its centre from there, in the base's axes before any strain", 0.0)
-    y: float = key(_PLACE, "likewise", 0.0)
-    z: float = key(_PLACE, "likewise", 0.0)
+    x: float = key(PLACE, "its centre from there, in the base's axes before any strain", 0.0)
+    y: float = key(PLACE, "likewise", 0.0)
+    z: float = key(PLACE, "likewise", 0.0)
     inertia_x: float = key(not_negative("kg*m^2"), "about that centre", 0.0)
     inertia_y: float = key(not_negative("kg*m^2"), "likewise", 0.0)
     inertia_z: float = key(not_negative("kg*m^2"), "likewise", 0.0)

@@ -6,11 +6,13 @@ from collections.abc import Iterator
 
 from sweep.case.case import SCHEMA
 from sweep.case.flexible_tables import Flexible
+from sweep.case.morphing_tables import Morphing
 from sweep.case.schema import Ends, Listed, Named, Number, Table
 from sweep.case.study_tables import STUDIES
 from sweep.case.tables import OwnSection
 
-APART = {"flexible": Table(Flexible)}  # These have pages of their own.
+# These have pages of their own.
+APART = {"flexible": Table(Flexible), "morphing": Table(Morphing)}
 
 
 def key_table(table: Table, prefix: str = "") -> str:
@@ -50,6 +52,5 @@ def _default(value: object, unit: str) -> str:
 
 
 if __name__ == "__main__":
-    print(
-        key_table(SCHEMA), key_table(STUDIES), key_table(APART["flexible"], "flexible."), sep="\n\n"
-    )
+    apart = (key_table(table, f"{name}.") for name, table in APART.items())
+    print(key_table(SCHEMA), key_table(STUDIES), *apart, sep="\n\n")

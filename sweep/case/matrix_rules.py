@@ -1,5 +1,6 @@
 """The rules for a model that comes as matrices: their shapes, their symmetry, their conventions."""
 
+import dataclasses
 import functools
 from collections.abc import Iterable
 
@@ -10,6 +11,7 @@ from sweep.case import units
 from sweep.case.matrices.entry import by
 from sweep.case.matrices.kind import Array
 from sweep.case.model_tables import MOST_FREQUENCIES, MOST_STATES, Fit, Gauge, Modal, StateSpace
+from sweep.case.morphing_tables import Matrices
 from sweep.case.schema import Place, refuse
 from sweep.case.tables import Hinge
 from sweep.errors import InputError, suggest
@@ -20,7 +22,7 @@ FLOW_PARAMETERS = ("speed", "density", "angle_of_attack", "gravity")
 _ROUNDING = 1e-4
 
 
-def unit_factors(modal: Modal) -> tuple[float, float]:
+def unit_factors(modal: Modal | Matrices, place: Place = ("modal",)) -> tuple[float, float]:
     """The matrices' length and force, in SI."""
     factors = []
     for name, unit in [("length_unit", "m"), ("force_unit", "N")]:
@@ -29,7 +31,7 @@ def unit_factors(modal: Modal) -> tuple[float, float]:
         except InputError:
             examples = '"m", "mm" or "in"' if unit == "m" else '"N", "kN" or "lbf"'
             cause = f'"{getattr(modal, name)[:40]}" is no unit of {name.partition("_")[0]}'
-            raise refuse(("modal", name), f"{cause}. Give one like {examples}.") from None
+            raise refuse((*place, name), f"{cause}. Give one like {examples}.") from None
     return factors[0], factors[1]
 
 
@@ -57,21 +59,22 @@ def check_modal(modal: Modal) -> None:
             f"has {size} modes, past the limit of {MOST_STATES} states at two or more a mode. "
             "Keep the lowest with modal.modes.",
         )
-    mass = _symmetric(modal.mass, "mass")
+    mass = symmetric(modal.mass, ("modal", "mass"))
     scale = np.sqrt(np.abs(np.diag(mass)))
     if np.diag(mass).min() <= 0 or np.linalg.eigvalsh(mass / np.outer(scale, scale))[0] < 1e-12:
         raise modal.mass.refuse(
             ("modal", "mass"),
             "is not positive definite. Each coordinate needs a mass, and a shape of its own.",
         )
-    springs = np.linalg.eigvalsh(_symmetric(modal.stiffness, "stiffness") / np.outer(scale, scale))
+    stiffness = symmetric(modal.stiffness, ("modal", "stiffness"))
+    springs = np.linalg.eigvalsh(stiffness / np.outer(scale, scale))
     if springs[0] < -1e-6 * springs[-1] or springs[-1] <= 0:
         raise modal.stiffness.refuse(
             ("modal", "stiffness"),
             "has a mode of negative stiffness, or none of positive. Is it the right matrix?",
         )
     _check_frequencies(modal)
-    _check_convention(modal, scale[: modal.size])
+    _check_convention(dataclasses.replace(modal, modes=None), scale)
 
 
 def _from(array: Array) -> str:
@@ -87,16 +90,16 @@ def _check_size(array: Array, place: Place, size: int, model: str) -> None:
         )
 
 
-def _symmetric(array: Array, name: str) -> Floats:
+def symmetric(array: Array, place: Place) -> Floats:
     values = array.values
     scale = np.sqrt(np.abs(np.diag(values)) + 1e-6 * np.abs(values).max() + 1e-300)
     excess = np.abs(values - values.T) / np.outer(scale, scale)
     if excess.max() > _ROUNDING:
         i, j = np.unravel_index(excess.argmax(), excess.shape)
         raise array.refuse(
-            ("modal", name),
+            place,
             f"is not symmetric: entry ({i + 1}, {j + 1}) is {values[i, j]:.6g}, and "
-            f"({j + 1}, {i + 1}) is {values[j, i]:.6g}. Give both triangles of the {name} matrix.",
+            f"({j + 1}, {i + 1}) is {values[j, i]:.6g}. Give both triangles of the matrix.",
         )
     return np.asarray(values)
 
@@ -189,6 +192,14 @@ def check_rows(
 ) -> None:
     is_modal = isinstance(model, Modal)
     size = model.mass.shape[0] if isinstance(model, Modal) else model.size
+    loaded = [name for name, hinge in hinges if hinge.fictitious_inertia]
+    if loaded and isinstance(model, Modal) and (model.modes or 0) <= len(loaded):
+        raise refuse(
+            ("modal", "modes"),
+            f"{'too few' if model.modes else 'missing'}. Each fictitious_inertia claims one, so "
+            f"keep at least {len(loaded) + 1}.",
+        )
+    kept = size if loaded else model.size
     rows: dict[Place, Array | None] = {("disturbance", "shape"): shape} if shape else {}
     for name, hinge in hinges:
         rows["hinges", name, "row"] = hinge.row
@@ -213,11 +224,11 @@ def check_rows(
         if row is None:
             raise refuse(place, f"missing. Give {size} numbers, or the file that holds them.")
         _check_size(row, place, size, "the model")
-        if not row.values[: model.size].any():
+        if not row.values[:kept].any():
             raise row.refuse(
                 place, "is all zeros, so the model never moves it. Is it the right row?"
             )
-    angles = np.array([hinge.row.values[: model.size] for _, hinge in hinges if hinge.row])
+    angles = np.array([hinge.row.values[:kept] for _, hinge in hinges if hinge.row])
     if len(angles) and np.linalg.matrix_rank(angles.T / np.abs(angles).max(axis=1), 1e-9) < len(
         angles
     ):

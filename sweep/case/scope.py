@@ -8,19 +8,24 @@ from sweep.case.schema import Place, refuse
 
 WINGS = ("small_angle", "large_angle", "auto")
 # Each of these has a table of its own name.
-OTHERS = ("section", "modal", "state_space", "flexible")
+OTHERS = ("section", "modal", "state_space", "flexible", "morphing")
 
 _IMPORTED = ("modal", "state_space")
 _BEAMS = (*WINGS, "doublet_lattice")
-_SECOND_ORDER = (*_BEAMS, "section", "modal")
+_SECOND_ORDER = (*_BEAMS, "section", "modal", "morphing")
 
 # The keys that a table's models have. `*` is a hinge's name.
 _OWNERS: dict[tuple[str, ...], dict[str, str]] = {
     _BEAMS: {
         "": "wing mesh aerofoil turbulence air",
-        "hinges.*": "after_segment mass static_moment inertia initial_angle",
-        "flow": "mach compressibility",
+        "hinges.*": "after_segment mass static_moment inertia",
         "run": "max_twist handover_angle",
+    },
+    (*_BEAMS, "morphing"): {"hinges.*": "initial_angle", "flow": "mach compressibility"},
+    ("morphing",): {
+        "": "morphing",
+        "hinges.*": "held_angle latch_damping release_time drive_time drive actuator_inertia",
+        "flow": "sideslip",
     },
     (*_BEAMS, "flexible"): {
         "": "gust",
@@ -31,7 +36,7 @@ _OWNERS: dict[tuple[str, ...], dict[str, str]] = {
     ("doublet_lattice",): {"": "lattice", "wing": "sweep_angle"},
     ("doublet_lattice", "modal"): {"": "fit"},
     ("section",): {"": "section", "hinges.*": "freedom scale", "disturbance": "plunge pitch flap"},
-    ("modal",): {"": "modal", "hinges.*": "included_stiffness included_inertia"},
+    ("modal",): {"": "modal", "hinges.*": "included_stiffness included_inertia fictitious_inertia"},
     ("state_space",): {"": "state_space parameters", "hinges.*": "input"},
     _IMPORTED: {"": "outputs", "hinges.*": "row motion", "disturbance": "shape"},
     _SECOND_ORDER: {"hinges.*": "friction latch latch_stiffness"},

@@ -147,12 +147,36 @@ class Hinge:
     stop_damping: float = key(not_negative("N*m*s/rad"), "the damping that a stop adds", 0.0)
     latch: float | None = key(ANGLE, "the hinge locks for good once it opens to this angle", None)
     latch_stiffness: float | None = key(
-        positive("N*m/rad"), "its slope on both sides from then on; without it, `stiffness`", None
+        positive("N*m/rad"),
+        "its slope on both sides from then on; without it `stiffness`, or 101 times that on a "
+        "morphing vehicle",
+        None,
     )
     flare: float = key(
         Number("rad", low=-math.pi / 4, high=math.pi / 4),
         "the hinge line's angle to the flow; positive if folding up turns the tip nose-down",
         0.0,
+    )
+
+    held_angle: float = key(
+        ANGLE, "on a morphing vehicle: the fold from which its other angles count", 0.0
+    )
+    latch_damping: float | None = key(
+        not_negative("N*m*s/rad"), "there: what its latch adds; by default 0.1 √(I K)", None
+    )
+    release_time: float = key(not_negative("s", 1e4), "there: it is held until then", 0.0)
+    drive_time: float | None = key(
+        Number("s", low=1e-6, high=1e4),
+        "there: its angle is prescribed, and reaches the latch in this time",
+        None,
+    )
+    drive: str = key(
+        Text(("smooth", "accelerating")),
+        "of that angle: smooth to arrive at rest, or accelerating evenly",
+        "smooth",
+    )
+    actuator_inertia: float = key(
+        not_negative("kg*m^2"), "there: of its actuator, as felt at the hinge", 0.0
     )
 
     member: str | None = key(
@@ -178,6 +202,11 @@ class Hinge:
     )
     included_inertia: float | None = key(
         not_negative("kg*m^2/rad"), "a fictitious mass that modal.mass holds, taken out", None
+    )
+    fictitious_inertia: float | None = key(
+        positive("kg*m^2/rad"),
+        "with this, modal.modes keeps the lowest modes that the model has with it on the hinge",
+        None,
     )
     input: Array | None = key(Matrix(1), "a unit moment adds this to the state's rate", None)
 
@@ -252,6 +281,6 @@ class Run:
         Number(low=1e-10, high=1e-3),
         "how closely the motion must repeat, relative to its size, to be periodic. "
         "With large angles it is 1e-5, and also sets the steps; "
-        "on a nonlinear flexible structure 1e-4",
+        "on a nonlinear flexible structure 1e-4. Of a morphing deployment, 1e-5 sets the steps",
         1e-7,
     )

@@ -7,15 +7,18 @@ from numpy.typing import NDArray
 
 from sweep.engines.folding_records import FoldingSizes
 from sweep.engines.interface import Summaries, failed_summaries
+from sweep.engines.morphing_records import MorphingSizes
 from sweep.engines.records import Sizes
-from sweep.models import Batch, FlexibleBatch, FoldingBatch, Variants
+from sweep.models import Batch, Deployments, FlexibleBatch, FoldingBatch, Variants
 
-Family = Sizes | FoldingSizes
+Family = Sizes | FoldingSizes | MorphingSizes
 
 
 def sizes_of(batch: Variants) -> Family:
     if isinstance(batch, FoldingBatch):
         return FoldingSizes.of(batch)
+    if isinstance(batch, Deployments):
+        return MorphingSizes.of(batch)
     assert isinstance(batch, Batch)
     return Sizes.of(batch)
 

@@ -14,6 +14,8 @@ class Outcome(enum.IntEnum):
     UNSETTLED = 5
     FAILED = 6
     SKIPPED = 7
+    DEPLOYED = 8
+    STUCK = 9
 
     @property
     def meaning(self) -> str:
@@ -54,4 +56,6 @@ _MEANINGS = {
     Outcome.UNSETTLED: "still changing at the end; raise run.duration or run.max_duration",
     Outcome.FAILED: "could not be computed; `failure` says why",
     Outcome.SKIPPED: "not flown, since no traced boundary is near; see `side`",
+    Outcome.DEPLOYED: "every hinge reached its lock",
+    Outcome.STUCK: "a hinge had not reached its lock at the end of run.duration",
 }

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sweep.arrays import Floats
-from sweep.engines import criteria, folding_reference
+from sweep.engines import criteria, folding_reference, morphing_reference
 from sweep.engines.dormand_prince import TOLERANCE, MarchFailedError, Step, regime_of, steps
 from sweep.engines.families import blank_summaries, sizes_of
 from sweep.engines.interface import Summaries
@@ -16,7 +16,7 @@ from sweep.engines.outcome import Outcome
 from sweep.engines.reference_history import History
 from sweep.engines.reference_lyapunov import exponent
 from sweep.engines.reference_rules import Recurrence, Rest
-from sweep.models import Batch, FoldingBatch, Variants
+from sweep.models import Batch, Deployments, FoldingBatch, Variants
 
 _SAMPLES = 33  # of the outputs within each step of the settled motion
 
@@ -37,6 +37,10 @@ class ReferenceEngine:
             try:
                 if isinstance(batch, FoldingBatch):
                     folding_reference.survey(batch, row, summaries[row : row + 1], self.tolerance)
+                elif isinstance(batch, Deployments):
+                    morphing_reference.survey(
+                        self._deployment(batch, row), summaries[row : row + 1]
+                    )
                 elif isinstance(batch, Batch):
                     _survey(batch, row, summaries[row : row + 1], self.tolerance)
             except (MarchFailedError, np.linalg.LinAlgError):
@@ -56,6 +60,9 @@ class ReferenceEngine:
         if isinstance(batch, FoldingBatch):
             folding_reference.trace(batch, times, samples, self.tolerance)
             return samples
+        if isinstance(batch, Deployments):
+            morphing_reference.trace(self._deployment(batch, 0), times, samples)
+            return samples
         assert isinstance(batch, Batch)
         outputs, n = batch.outputs[batch.group[0]], 0
         for step in steps(batch, 0, self.tolerance) if _starts_in_range(batch, 0) else ():
@@ -66,6 +73,11 @@ class ReferenceEngine:
             if n == count:
                 break
         return samples
+
+    def _deployment(self, batch: Deployments, row: int) -> morphing_reference.Flight:
+        """It is stiff, so each digit beyond those that its case asks for costs minutes."""
+        tolerance = max(self.tolerance, batch.tolerance[row])
+        return morphing_reference.Flight(batch, row, tolerance, "Radau")
 
 
 class _History(History):

@@ -12,7 +12,7 @@ def is_set(case: Case, path: str) -> bool:
 def hinge_cautions(case: Case) -> list[str]:
     found, swept = [], {axis.parameter for axis in case.axes}
     loaded = any(is_set(case, path) for path in _LOADS[: 4 if case.wing else 2])
-    loaded |= bool(case.modal and case.modal.camber_load) or bool(case.flexible)
+    loaded |= bool(case.modal and case.modal.camber_load) or bool(case.flexible or case.morphing)
     loaded |= any(term.load for term in (case.state_space.terms if case.state_space else ()))
     for name, hinge in case.hinges:
         key = f"hinges.{name}"

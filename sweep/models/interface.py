@@ -29,7 +29,8 @@ class Output:
     @property
     def stem(self) -> str:
         """What its variables in a store begin with."""
-        return self.dimension or self.name
+        first = self.name.partition("_")[0]
+        return first if first == self.dimension else self.name
 
     @property
     def width(self) -> int:

@@ -41,7 +41,7 @@ def _basis(case: Case, plant: Aeroelastic) -> Iterator[str]:
                 f"The modes cannot represent the free motion of hinges.{name}: without its spring "
                 f"they still resist it with {left:.3g} {unit}, against the hinge's {stiff:.3g}. "
                 "Unless a second load path explains that, make the modes with a soft hinge or a "
-                "fictitious mass."
+                "fictitious mass; or give more of them, and the hinge a fictitious_inertia."
             )
 
 

@@ -17,6 +17,7 @@ from sweep.errors import InputError
 from sweep.models.aeroelastic import Aeroelastic
 from sweep.models.interface import Output
 from sweep.models.matrix_cautions import matrix_cautions
+from sweep.models.modal_basis import in_loaded_modes
 from sweep.models.outputs import hinge_outputs, named_outputs, named_rows
 from sweep.models.reduction import natural_modes
 from sweep.models.second_order import SecondOrder, modal_damping
@@ -29,6 +30,7 @@ class ModalModel(SecondOrder):
         return (*hinge_outputs(case), *named_outputs(case, _modal(case).size, "coordinate"))
 
     def aeroelastic(self, case: Case) -> Aeroelastic:
+        case = in_loaded_modes(case)
         modal, density = _modal(case), case.flow.air_density
         (length, force), size = unit_factors(modal), modal.size
 
@@ -66,7 +68,7 @@ class ModalModel(SecondOrder):
         return dataclasses.replace(plant, damping=damping)
 
     def disturbance(self, plant: Aeroelastic, value: Values) -> Floats:
-        shape, size = value.case.disturbance.shape, len(plant.mass)
+        shape, size = in_loaded_modes(value.case).disturbance.shape, len(plant.mass)
         return np.tile(shape.values[:size] if shape else np.zeros(size), (value.count, 1))
 
     def outline(self, case: Case, outputs: Floats) -> tuple[Floats, Indices]:

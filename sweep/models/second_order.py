@@ -44,7 +44,7 @@ class SecondOrder(abc.ABC):
         """A hinge's stiffness does, since the modes that take the damping depend on it."""
         table, *_, name = parameter.split(".")
         if table == "hinges":
-            return name in ("stiffness", "included_stiffness", "included_inertia")
+            return name.startswith(("stiffness", "included_", "fictitious_"))
         return table not in ("flow", "run", "disturbance", "outputs") or name in _AIR
 
     def batch(self, case: Case, values: Mapping[str, Floats], count: int) -> Variants:

@@ -16,6 +16,8 @@ from sweep.models.interface import Model
 from sweep.models.large_angle import LargeAngleWing
 from sweep.models.lattice_wing import LatticeWing
 from sweep.models.modal import ModalModel
+from sweep.models.morphing.deploying import DeployingVehicle
+from sweep.models.morphing.held import HeldVehicle
 from sweep.models.section import Section
 from sweep.models.small_angle import SmallAngleWing
 from sweep.models.state_space import StateSpaceModel
@@ -28,8 +30,9 @@ MODELS: dict[str, Model] = {
     "modal": ModalModel(),
     "state_space": StateSpaceModel(),
     "flexible": FlexibleModel(),
+    "morphing": HeldVehicle(),
 }
-_LATTICE_WING = LatticeWing()
+_LATTICE_WING, _DEPLOYING_VEHICLE = LatticeWing(), DeployingVehicle()
 
 _RANGE_KEYS = ("handover_angle", "max_angle", "max_twist")
 # Bounds the memory of a batch in which every variant has a structure of its own.
@@ -40,6 +43,8 @@ def model_of(case: Case) -> Model:
     """For "auto", the model that has the last word."""
     if case.air == "doublet_lattice":
         return _LATTICE_WING
+    if case.deploys:
+        return _DEPLOYING_VEHICLE
     return MODELS["large_angle" if case.model == "auto" else case.model]
 
 

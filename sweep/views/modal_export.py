@@ -40,6 +40,10 @@ def write_matrices(case: CaseSource, out: str | os.PathLike[str]) -> tuple[Path,
     case, target = load_case(case), target_of(out, list(WRITERS))
     if any(hinge.scale == "relative" for _, hinge in case.hinges):
         raise InputError("A modal model's hinges are in SI. Write the section in its SI form.")
+    if case.deploys:
+        raise InputError(
+            "A deployment has no one set of modes. Give its hinges a held_angle instead."
+        )
     with refusing_extremes():
         dense = case if case.flow.air_density else case.replace({"flow.density": 1})
         if (plant := model_of(dense).aeroelastic(dense)) is None:
@@ -89,6 +93,7 @@ def _document(case: Case, plant: Aeroelastic, file: str) -> dict[str, Any]:
         own = {key: x for key, x in document["hinges"][name].items() if key not in usual}
         own |= {"row": named("ROWS", row=n), "included_stiffness": hinge.soft_stiffness}
         own.pop("included_inertia", None)
+        own.pop("fictitious_inertia", None)
         document["hinges"][name] = own | ({"motion": "slide"} if hinge.slides else {})
     outputs = [output for output in model_of(case).outputs(case) if not output.dimension]
     document["outputs"] = {
@@ -112,5 +117,5 @@ def _stays(parameter: str) -> bool:
     """Whether an axis still has a meaning once the matrices are fixed."""
     table, *_, key = parameter.split(".")
     place = (table, "", key) if table == "hinges" else (table, key)
-    kept = table in ("hinges", "flow", "run") and not key.startswith("included_")
+    kept = table in ("hinges", "flow", "run") and not key.startswith(("included_", "fictitious_"))
     return kept and scope.belongs(place, "modal")

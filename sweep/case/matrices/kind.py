@@ -57,9 +57,11 @@ class Array:
 @dataclass(frozen=True)
 class Matrix:
     """Of `rank` 1 it is a vector. Of rank 2 it is square, and a vector stands for a diagonal. Of
-    rank 3 it is a stack of square matrices, which alone may be complex."""
+    rank 3 it is a stack of square matrices, which alone may be complex. One that need not be
+    `square` is a table."""
 
     rank: int
+    square: bool = True
 
     def read(self, raw: Any, place: Place) -> Array:
         source = printable(str(raw.get("source", "")), 300) if isinstance(raw, Mapping) else ""
@@ -85,6 +87,10 @@ class Matrix:
             raise InputError(f"its entry ({where}) is {what}. Check the run that wrote it.")
         if self.rank < 3 and values.dtype.kind == "c" and values.imag.any():
             raise InputError("is complex, but must be real. Give damping in a key of its own.")
+        if not self.square and values.ndim == 2 and values.size:
+            return Array.of(values, source)
+        if not self.square:
+            raise InputError(f"is {by(values.shape)}, but must have rows and columns. {_FORMS}")
         is_vector = values.size == max(values.shape, default=1)
         if self.rank < 3 and is_vector:
             refuse_past_limit("its diagonal", values.size**self.rank)

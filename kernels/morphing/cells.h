@@ -1,0 +1,48 @@
+// Here each lane has a variant of its own, since a tree of small bodies has no rows to share out.
+// A Pack is a number of each variant in registers, and a Cell is one in the team's memory.
+#pragma once
+
+#include "../basics.h"
+
+#define EACH_LANE(l) for (int l = lane(); l < LANES; l += THREADS)
+
+#if defined(__CUDACC__)
+struct Cell {
+    double lanes[LANES];
+
+    INLINE operator Pack() const { return load(lanes); }
+    INLINE void operator=(Pack value) { store(lanes, value); }
+    INLINE void operator=(const Cell& other) { store(lanes, other); }
+    INLINE void operator+=(Pack value) { store(lanes, load(lanes) + value); }
+    INLINE void operator-=(Pack value) { store(lanes, load(lanes) - value); }
+};
+#else
+typedef double Cell __attribute__((vector_size(8 * LANES)));
+#endif
+
+INLINE double& of(Cell& cell, int l) { return reinterpret_cast<double*>(&cell)[l]; }
+
+template <class Record>
+INLINE Cell* cells(Record& record) {
+    return reinterpret_cast<Cell*>(&record);
+}
+
+INLINE Pack size_of(Pack x) { return greater(x, -x); }
+INLINE Pack ramp(Pack x) { return greater(x, splat(0)); }
+
+#if !defined(__CUDACC__)
+INLINE Pack square_root(Pack x) {
+#if defined(__AVX512F__)
+    return _mm512_sqrt_pd(x);
+#elif defined(__AVX__)
+    return _mm256_sqrt_pd(x);
+#else
+    return Pack{square_root(x[0]), square_root(x[1])};
+#endif
+}
+
+INLINE Pack cosine(Pack x) {
+    EACH_LANE(l) x[l] = cosine(x[l]);
+    return x;
+}
+#endif

@@ -1,0 +1,123 @@
+// Each part's motion from its parent's, as in sweep/models/morphing/kinematics.py.
+#pragma once
+
+#include "workspace.h"
+
+// A point of a part whose shift and turn are first q + ½ qᵀ second q.
+struct Port {
+    Vector place, angle;
+    Vector speed, spin;  // of its own, within the part's axes
+    Vector curving, twisting;
+    Pack scale;
+
+    // The angular velocity that goes with a rate of its angle.
+    INLINE Vector spun(Vector rate) const { return scale * (rate + splat(0.5) * cross(angle, rate)); }
+    // From the part's axes into its own.
+    INLINE Turn inward() const { return turn_about(angle, -scale, scale / 2); }
+};
+
+// Leaves the slopes of its shift and turn in `rows`, after the first six.
+template <int Room>
+ROUTINE Port port_of(const double* place, const double (*first)[6], const double (*second)[Room][6],
+                     int modes, const Cell* q, const Cell* rate, Cell (*rows)[6]) {
+    Cell sums[3][6];
+    UNROLLED for (int k = 0; k < 6; ++k) sums[0][k] = splat(0), sums[1][k] = splat(0), sums[2][k] = splat(0);
+    for (int i = 0; i < modes; ++i) {
+        Pack slope[6], bend[6];
+        UNROLLED for (int k = 0; k < 6; ++k) slope[k] = splat(first[i][k]), bend[k] = splat(0);
+        for (int j = 0; j < modes; ++j) {
+            const Pack moved = q[j], moving = rate[j];
+            UNROLLED for (int k = 0; k < 6; ++k)
+                slope[k] += second[i][j][k] * moved, bend[k] += second[i][j][k] * moving;
+        }
+        const Pack half = 0.5 * q[i], moving = rate[i];
+        UNROLLED for (int k = 0; k < 6; ++k) {
+            rows[6 + i][k] = slope[k];
+            sums[0][k] += (first[i][k] + slope[k]) * half;
+            sums[1][k] += slope[k] * moving, sums[2][k] += bend[k] * moving;
+        }
+    }
+    Port port;
+    port.place = vector(place) + vector(sums[0]), port.angle = vector(sums[0] + 3);
+    port.scale = 4 / (4 + dot(port.angle, port.angle));
+    port.speed = vector(sums[1]), port.spin = port.spun(vector(sums[1] + 3));
+    port.curving = vector(sums[2]);
+    const Pack shrinking = port.scale / 2 * dot(port.angle, vector(sums[1] + 3));
+    port.twisting = port.spun(vector(sums[2] + 3)) - shrinking * port.spin;
+    return port;
+}
+
+// Completes `rows` in the axes that `turn` leads to, and takes the rest of the port's accelerations
+// from the joint's gap.
+ROUTINE void join(const Port& port, const Turn& turn, double sign, Vector spin, int modes,
+                  Cell (*rows)[6], Cell (*joint)[HINGES + 1]) {
+    const Turn into = {splat(sign) * turn.x, splat(sign) * turn.y, splat(sign) * turn.z};
+    const Turn spun = into(Turn{port.spun(unit(0)), port.spun(unit(1)), port.spun(unit(2))});
+    UNROLLED for (int k = 0; k < 3; ++k) {
+        const Vector own = k == 0 ? into.x : k == 1 ? into.y : into.z;
+        put(rows[k], own), put(rows[k] + 3, unit(3));
+        put(rows[3 + k], into(cross(unit(k), port.place))), put(rows[3 + k] + 3, own);
+    }
+    for (int i = 6; i < 6 + modes; ++i)
+        put(rows[i], into(vector(rows[i]))), put(rows[i] + 3, spun(vector(rows[i] + 3)));
+    const Vector linear = into(port.curving + cross(spin, cross(spin, port.place) + splat(2) * port.speed));
+    const Vector angular = into(port.twisting + cross(spin, port.spin));
+    joint[0][HINGES] -= linear.x, joint[1][HINGES] -= linear.y, joint[2][HINGES] -= linear.z;
+    joint[3][HINGES] -= angular.x, joint[4][HINGES] -= angular.y, joint[5][HINGES] -= angular.z;
+}
+
+INLINE Turn attitude_of(const State& state) {
+    const Vector axis = vector(state.attitude + 1);
+    const Pack real = state.attitude[0], scale = 2 / (real * real + dot(axis, axis));
+    return turn_about(axis, scale * real, scale);
+}
+
+// Finds a part's motion, and how its joint ties its accelerations to its parent's.
+ROUTINE void place_part(Workspace& work, const State& at, int p) {
+    Scratch& s = work.scratch;
+    const Part& part = work.parts[p];
+    Body& body = s.bodies[p];
+    Vector wind = vector(s.launch.wind), gravity = vector(s.launch.gravity);
+    if (FREE && p == 0) {
+        const Turn attitude = attitude_of(at);
+        put(body.speed, vector(at.base)), put(body.spin, vector(at.base + 3));
+        put(body.wind, attitude.back(wind)), put(body.gravity, attitude.back(gravity));
+        return;
+    }
+    Cell(*joint)[HINGES + 1] = s.joints + first_load(p);
+    for (int k = 0; k < 6; ++k)
+        for (int h = 0; h <= HINGES; ++h) joint[k][h] = splat(0);
+
+    Vector speed = unit(3), spin = unit(3);  // of the root, in its axes
+    if (p > 0) {
+        const int h = part.hinge, modes = work.parts[(int)part.parent].modes;
+        const int first = work.parts[(int)part.parent].first_mode;
+        const Body& above = s.bodies[(int)part.parent];
+        const Port seat = port_of(part.seat_place, part.seat_first, part.seat_second, modes,
+                                  at.position + first, at.velocity + first, body.seat);
+        const Vector axis = vector(part.axis), carried = vector(above.spin);
+        Turn turn = seat.inward();
+        if (h >= 0) {
+            const Pack fold = at.position[h] + s.launch.held_angle[h];
+            turn = turn_about(axis, -cosine(fold - PI / 2), 1 - cosine(fold))(turn);
+        }
+        speed = turn(vector(above.speed) + cross(carried, seat.place) + seat.speed);
+        spin = turn(carried + seat.spin);
+        wind = turn(vector(above.wind)), gravity = turn(vector(above.gravity));
+        join(seat, turn, -1, carried, modes, body.seat, joint);
+        if (h >= 0) {
+            const Vector swing = Pack(at.velocity[h]) * axis, veering = cross(spin, swing);
+            joint[3][HINGES] += veering.x, joint[4][HINGES] += veering.y, joint[5][HINGES] += veering.z;
+            for (int k = 0; k < 3; ++k) joint[3 + k][h] = splat(part.axis[k]);
+            spin = spin + swing;
+        }
+    }
+    const int first = part.first_mode;
+    const Port root = port_of(part.root_place, part.root_first, part.root_second, part.modes,
+                              at.position + first, at.velocity + first, body.root);
+    const Turn turn = root.inward();
+    spin = turn.back(spin) - root.spin;
+    put(body.spin, spin), put(body.speed, turn.back(speed) - cross(spin, root.place) - root.speed);
+    put(body.wind, turn.back(wind)), put(body.gravity, turn.back(gravity));
+    join(root, turn, 1, spin, part.modes, body.root, joint);
+}

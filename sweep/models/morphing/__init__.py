@@ -1,0 +1,1 @@
+"""Morphing vehicles: Selitrennik, Karpel and Levy (2012)."""

@@ -1,0 +1,143 @@
+"""What the march of a deployment is handed: records of vehicles, and of their launches."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.arrays import Floats
+from sweep.models.batch import Variants
+from sweep.models.morphing.vehicle import Vehicle
+from sweep.native import record_type
+
+# A hinge's stage is one of these, or the piece of its law that it is in. The last is its lock.
+HELD, DRIVEN = -1, -2
+# How far a hinge may pass the ends of a table of air loads, which then keeps its last values.
+TABLE_MARGIN = np.radians(15)
+# What `Deployments.outputs` has for each part.
+PART_OUTPUTS = 7
+SYMMETRIC = ([0, 1, 2, 1, 0, 0], [0, 1, 2, 2, 2, 1])
+
+
+@dataclass(frozen=True)
+class Deployments(Variants):
+    """`terms` holds each vehicle's record. A `start` is a `state_type`, as plain numbers.
+
+    The outputs are the hinges' angles and torques; then, each for all parts, the tip's plunge, lead
+    and twist, and the root's force and its moments of bending, in the plane and of torsion; then a
+    free body's rates. The figures are the time of the last lock, each lock's time and speed, and
+    the peak of every output but the angles.
+    """
+
+    SHARED = ("terms", "vehicles")
+
+    vehicles: NDArray[np.object_]
+    launch: NDArray[Any]
+
+    @property
+    def vehicle(self) -> Vehicle:
+        """The first. All have its sizes."""
+        found: Vehicle = self.vehicles[0]
+        return found
+
+    @property
+    def order(self) -> int:
+        return 2 * (self.vehicle.velocities + self.vehicle.strips[-1])
+
+    @property
+    def origin(self) -> Floats:
+        return np.zeros_like(self.trim)
+
+    @property
+    def work(self) -> Floats:
+        return np.full(len(self), 2e5 * sum((6 + part.size) ** 2 for part in self.vehicle.parts))
+
+    @property
+    def form(self) -> tuple[Any, ...]:
+        sizes = self.vehicle.coordinates, self.vehicle.strips[-1]
+        return (*super().form, *sizes, self.terms.dtype, self.launch.dtype)
+
+
+def state_type(vehicle: Vehicle) -> np.dtype[np.void]:
+    """All before the time is marched. The hinges' angles count from their `held_angle`."""
+    hinges, size = (vehicle.hinges,), (vehicle.coordinates,)
+    marched = {"position": size, "velocity": size, "base": (6,), "place": (3,), "attitude": (4,)}
+    kept = {"time": (), "settled": (), "stage": hinges, "lock_time": hinges, "impact": hinges}
+    return record_type(**marched, lags=(vehicle.strips[-1], 2), **kept)
+
+
+def launch_type(vehicle: Vehicle, pieces: int, angles: int) -> np.dtype[np.void]:
+    parts, hinges = len(vehicle.parts), vehicle.hinges
+    width = 6 + max(part.size for part in vehicle.parts)
+    return record_type(
+        **dict.fromkeys(("wind", "gravity"), (3,)),
+        **dict.fromkeys(("density", "slowness", "stiffer", "max_angle", "longest_step"), ()),
+        energy=(),  # of the actuators, against which an error is weighed at first
+        ringing=(),  # how long after the last lock the peaks may come
+        edges=(hinges, pieces + 1),
+        **dict.fromkeys(("slopes", "moments", "dampings"), (hinges, pieces + 1)),
+        **dict.fromkeys(("cubic", "centre", "held_angle", "latch", "inertia"), (hinges,)),
+        **dict.fromkeys(("release_time", "drive_time"), (hinges,)),
+        drive=(hinges, 4),  # the acceleration, as a polynomial of the share of `drive_time`
+        limits=(hinges, 2),
+        # A force and a moment at the first angle, and then what each angle adds to their slopes.
+        tables=(parts if angles else 0, angles + 1 if angles else 0, 6),
+        # An outside solver's force on each part, and its rate since `applied_time`.
+        applied=(2, parts, width),
+        applied_time=(),
+    )
+
+
+@functools.lru_cache(maxsize=8)
+def vehicle_record(vehicle: Vehicle, tables: tuple[tuple[int, tuple[float, ...]], ...]) -> Any:
+    """Each part's arrays are padded to the largest. `tables` has its hinge and its angles."""
+    firsts, rows = vehicle.strips, []
+    for n, part in enumerate(vehicle.parts):
+        body, ports = part.body, (part.root, part.seat)
+        own: dict[str, Any] = {
+            "parent": part.copy.parent,
+            "hinge": part.hinge,
+            "modes": part.size,
+            "first_mode": part.modes.start,
+            "strips": firsts[n + 1] - firsts[n],
+            "first_strip": firsts[n],
+            "mass": body.mass,
+            "axis": part.axis,
+            "axes": part.axes.T,
+            "turn_axes": part.turn_axes.T,
+            "inertia": body.inertia[0][SYMMETRIC],
+            "inertia_slopes": body.inertia[1][SYMMETRIC].T,
+            "products": np.moveaxis(np.concatenate([body.inertia[2][SYMMETRIC], body.whirl]), 0, 2),
+            "squares": body.squares,
+            "damping": body.damping,
+            "tip": part.tip.T,
+            "table_hinge": tables[n][0],
+            "table_angles": np.array(tables[n][1]),
+            "table_size": len(tables[n][1]),
+        }
+        for name, port in zip(("root", "seat"), ports, strict=True):
+            port = port or part.root
+            own |= {f"{name}_place": port.place, f"{name}_first": port.first.T}
+            own[f"{name}_second"] = np.moveaxis(port.second, 0, 2)
+        keys = ("lift_slope", "lift_at_zero", "moment", "drag", "broadside_drag")
+        air, none = part.strips, np.zeros(0)
+        own |= {name: getattr(air.keys, name) if air else 0 for name in keys}
+        own |= {
+            name: getattr(air, name) if air else none for name in ("semichord", "width", "middle")
+        }
+        own["stall"] = air.stall if air else 0
+        own["rows"] = air.rows.mT if air else np.zeros((0, 0, 4))
+        own["apparent_mass"] = air.apparent_mass if air else np.zeros((6 + part.size,) * 2)
+        rows.append(own)
+    shapes = {
+        name: tuple(map(max, zip(*(np.shape(row[name]) for row in rows), strict=True)))
+        for name in rows[0]
+    }
+    records = np.zeros((1, len(rows)), record_type(**shapes))
+    for n, row in enumerate(rows):
+        for name, value in row.items():
+            place: Any = (0, n, *map(slice, np.shape(value)))
+            records[name][place] = value
+    return records

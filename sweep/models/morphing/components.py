@@ -1,0 +1,105 @@
+"""One component of a case as a linear structure, in its own axes."""
+
+import numpy as np
+
+from sweep.aero.splines import are_collinear, beam_spline, plate_spline
+from sweep.arrays import Floats
+from sweep.case.matrix_rules import unit_factors
+from sweep.case.morphing_tables import Component, Matrices
+from sweep.case.schema import Place, refuse
+from sweep.structure.floating import elastic_freedoms
+from sweep.structure.nodal import Nodal, beam, point_mass, rigid_arms
+
+# What a text file's five digits leave of a zero, with a margin.
+_ROUNDING = 1e-3
+
+
+def nodal_of(component: Component, seats: list[float], place: Place) -> Nodal:
+    """`seats` are the shares of its length at which it carries others."""
+    if component.matrices:
+        nodal = _imported(component.matrices, (*place, "matrices"))
+    else:
+        assert component.section
+        assert component.length
+        shares = _shares(component.elements, [*seats, *(lump.at for _, lump in component.masses)])
+        nodal = beam(component.section, component.length * shares, component.taper)
+    for _, lump in component.masses:
+        node = nodal.nearest(point := lump.at * nodal.nodes[nodal.tip])
+        centre = point + np.array([lump.x, lump.y, lump.z]) - nodal.nodes[node]
+        inertias = np.array([lump.inertia_x, lump.inertia_y, lump.inertia_z])
+        nodal = nodal.carrying(node, point_mass(lump.mass, centre, inertias))
+    if component.matrices:
+        _check_mass(nodal, component.matrices, (*place, "matrices", "mass"))
+    return nodal
+
+
+def spline_of(component: Component, nodes: Floats, points: Floats) -> Floats:
+    if (component.spline or ("beam" if are_collinear(nodes) else "plate")) == "beam":
+        return beam_spline(nodes, points)
+    if not (component.section and (strips := component.strips)):
+        return plate_spline(nodes, points)
+    chords = strips.chord * (1 + (component.taper - 1) * nodes[:, 0] / nodes[-1, 0])
+    edges = np.outer(chords, [strips.elastic_axis, strips.elastic_axis - 1])
+    return plate_spline(nodes, points, edges[..., None] * [0, 1, 0])
+
+
+def _shares(elements: int, wanted: list[float]) -> Floats:
+    """Even, but with a node at each place that is `wanted`, unless one is all but there."""
+    shares, fixed = np.linspace(0, 1, elements + 1), [0.0, 1.0]
+    for share in wanted:
+        if min(abs(share - each) for each in fixed) > 0.1 / elements:
+            fixed.append(share)
+    apart = np.abs(shares[:, None] - fixed).min(axis=1) > 0.45 / elements
+    return np.union1d(shares[apart], fixed)
+
+
+def _imported(given: Matrices, place: Place) -> Nodal:
+    (length, force), root = unit_factors(given, place), given.root_node - 1
+    nodes = length * np.asarray(given.nodes.values - given.nodes.values[root], float)
+    scale = np.tile(np.repeat([1 / length, 1], 3), len(nodes))
+    mass, stiffness = (
+        length * force * np.outer(scale, scale) * (array.values + array.values.T) / 2
+        for array in (given.mass, given.stiffness)
+    )
+    farthest = int(np.linalg.norm(nodes, axis=1).argmax())
+    nodal = Nodal(nodes, mass, stiffness, root, given.tip_node - 1 if given.tip_node else farthest)
+    if not nodes[nodal.tip, 0] > 0:
+        raise given.nodes.refuse(
+            (*place, "nodes"),
+            "its tip is not outboard of its root. Give the nodes in axes whose x runs root to tip.",
+        )
+    _check_stiffness(nodal, given, (*place, "stiffness"))
+    return nodal
+
+
+def _check_stiffness(nodal: Nodal, given: Matrices, place: Place) -> None:
+    rigid, stiffness = rigid_arms(nodal.nodes).reshape(-1, 6), nodal.stiffness
+    terms = np.abs(stiffness) @ np.abs(rigid)
+    if np.any(np.abs(stiffness @ rigid) > _ROUNDING * (terms + _ROUNDING * terms.max(axis=0))):
+        raise given.stiffness.refuse(
+            place,
+            "resists a rigid motion of the nodes. Write it with nothing held, and check that the "
+            "nodes are in its order, its axes and its unit of length.",
+        )
+    kept = elastic_freedoms(nodal)
+    scale = np.sqrt(np.diag(stiffness)[kept])
+    held = stiffness[np.ix_(kept, kept)] / np.outer(scale, scale)
+    if np.diag(stiffness).min() < 0 or not kept or np.linalg.eigvalsh(held)[0] < 1e-13:
+        raise given.stiffness.refuse(
+            place,
+            "leaves a mechanism when the root node is clamped. Join that node to the structure in "
+            "all six freedoms.",
+        )
+
+
+def _check_mass(nodal: Nodal, given: Matrices, place: Place) -> None:
+    rigid = rigid_arms(nodal.nodes / np.abs(nodal.nodes).max()).reshape(-1, 6)
+    sizes = np.tile(np.repeat([np.abs(nodal.nodes).max(), 1], 3), len(nodal.nodes))
+    mass = nodal.mass * np.outer(sizes, sizes)
+    whole, values = rigid.T @ mass @ rigid, np.linalg.eigvalsh(mass)
+    if values[0] < -_ROUNDING * values[-1] or np.linalg.eigvalsh(whole)[0] <= 1e-10 * whole[0, 0]:
+        raise given.mass.refuse(
+            place, "has no positive inertia about some axis. Give the nodes' rotary inertia too."
+        )
+    if np.abs(whole[:3, :3] / whole[0, 0] - np.eye(3)).max() > _ROUNDING:
+        raise refuse(place, "differs between x, y and z. Give each node's mass in all three.")

@@ -1,0 +1,109 @@
+"""A morphing vehicle with its folds held: flutter and limit cycles, in the kernels of a wing."""
+
+import dataclasses
+import functools
+
+import numpy as np
+from scipy.linalg import eigh
+
+from sweep.aero.loads import AirLoads
+from sweep.arrays import Floats, Indices
+from sweep.case import Case, Flow
+from sweep.case.model_tables import MOST_STATES
+from sweep.case.morphing_rules import copies
+from sweep.case.morphing_tables import MOST_MODES
+from sweep.errors import InputError
+from sweep.models.aeroelastic import Aeroelastic
+from sweep.models.interface import Modes, Output
+from sweep.models.morphing.cautions import vehicle_cautions
+from sweep.models.morphing.linearization import Coupled, air_loads, coupled, unfitted, weight_of
+from sweep.models.morphing.spectrum import natural_modes_of
+from sweep.models.morphing.vehicle import Vehicle, morphing_of, vehicle_of
+from sweep.models.outputs import hinge_outputs
+from sweep.models.second_order import SecondOrder
+from sweep.models.values import Values
+
+_TIP = (("plunge", "m", 2), ("lead", "m", 1), ("twist", "rad", 3))
+_GEOMETRY = ("held_angle", "actuator_inertia", "angle_of_attack", "sideslip", "gravity")
+
+
+def part_output(case: Case, name: str, unit: str, label: str) -> Output:
+    labels = tuple(copy.label for copy in copies(morphing_of(case)))
+    return Output(name, unit, label, "component", labels)
+
+
+class HeldVehicle(SecondOrder):
+    def outputs(self, case: Case) -> tuple[Output, ...]:
+        tips = (part_output(case, f"tip_{name}", unit, f"tip {name}") for name, unit, _ in _TIP)
+        return (*hinge_outputs(case), *tips)
+
+    def reshapes(self, parameter: str) -> bool:
+        return parameter.rpartition(".")[2] in _GEOMETRY or super().reshapes(parameter)
+
+    def aeroelastic(self, case: Case) -> Aeroelastic:
+        model, vehicle = morphing_of(case), vehicle_of(case)
+        folds = tuple(hinge.held_angle for _, hinge in case.hinges)
+        mach = case.flow.speed / case.flow.sound_speed if case.flow.mach is None else case.flow.mach
+        flow = dataclasses.replace(case.flow, speed=0.0, mach=mach)
+        held, basis, air, (weight, hanging) = _reduced(
+            vehicle, folds, model.stiffness_factor, model.coupled_modes, flow
+        )
+        tips = [part.tip[row] @ basis[part.modes] for *_, row in _TIP for part in vehicle.parts]
+        turns = basis[: vehicle.hinges]
+        rotors = turns.T * [hinge.actuator_inertia for _, hinge in case.hinges] @ turns
+        semichords = [part.strips.semichord.mean() for part in vehicle.parts if part.strips]
+        return Aeroelastic(
+            mass=basis.T @ held.mass @ basis + rotors,
+            damping=basis.T @ held.damping @ basis,
+            stiffness=basis.T @ held.stiffness @ basis + flow.gravity * hanging,
+            weight=weight,
+            rows=np.vstack([turns, tips]),
+            moment_units=np.ones(vehicle.hinges),
+            air=air,
+            exact=functools.partial(unfitted, air),
+            semichord=min(semichords or [np.abs(vehicle.parts[-1].body.nodes).max() / 5]),
+        )
+
+    def disturbance(self, plant: Aeroelastic, value: Values) -> Floats:
+        return np.zeros((value.count, len(plant.mass)))
+
+    def modes(self, case: Case, count: int) -> Modes:
+        """From all the components' modes. A shape gives each hinge's and each part's share."""
+        vehicle = vehicle_of(case)
+        frequencies, energies = natural_modes_of(case, vehicle)
+        names = [*dict(case.hinges), *(part.copy.label for part in vehicle.parts)]
+        return Modes.of_parts(frequencies[:count], names, np.sqrt(energies[:count] + 1e-300))
+
+    def outline(self, case: Case, outputs: Floats) -> tuple[Floats, Indices]:
+        raise InputError("A morphing vehicle has no outline to animate. Plot its history instead.")
+
+    def cautions(self, case: Case) -> list[str]:
+        return super().cautions(case) + vehicle_cautions(case)
+
+    def refined(self, case: Case) -> Case:
+        """With twice the elements, and half as many modes again."""
+        finer: dict[str, float | str] = {}
+        for part in vehicle_of(case).parts:
+            own, path = part.copy.component, f"morphing.components.{part.copy.name}"
+            held = part.copy.parent < 0 and morphing_of(case).body == "held"
+            finer[f"{path}.elements"] = min(2 * own.elements, 100)
+            if part.size:
+                finer[f"{path}.modes"] = min(3 * part.size // 2 + 1 + 6 * (not held), MOST_MODES)
+        modes = morphing_of(case).coupled_modes
+        return case.replace(finer | {"morphing.coupled_modes": min(3 * modes // 2 + 1, 80)})
+
+
+@functools.lru_cache(maxsize=64)
+def _reduced(
+    vehicle: Vehicle, folds: tuple[float, ...], stiffer: float, count: int, flow: Flow
+) -> tuple[Coupled, Floats, AirLoads, tuple[Floats, Floats]]:
+    """All that no hinge's law changes, in coordinates of unit mass."""
+    held = coupled(vehicle, np.array(folds), stiffer)
+    basis = held.basis(count)
+    if (states := 2 * (basis.shape[1] + vehicle.strips[-1])) > MOST_STATES:
+        raise InputError(
+            f"morphing.coupled_modes: with its strips it has {states} states, past the limit of "
+            f"{MOST_STATES}. Use fewer modes or strips."
+        )
+    basis = basis @ eigh(basis.T @ held.stiffness @ basis, basis.T @ held.mass @ basis)[1]
+    return held, basis, air_loads(held, basis, flow), weight_of(held, basis, flow)

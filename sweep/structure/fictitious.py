@@ -1,0 +1,23 @@
+"""Modes with fictitious masses: Karpel and Raveh (1996).
+
+A large mass on a joint makes some of the lowest modes strain the structure around it, as whatever
+is joined there later will. A few such modes are then a basis for any neighbour or any spring.
+"""
+
+import numpy as np
+from scipy.linalg import eigh
+
+from sweep.arrays import Floats
+
+
+def loaded_modes(mass: Floats, stiffness: Floats, count: int, shift: float = 0.0) -> Floats:
+    """The lowest, as columns, of a model whose `mass` holds the fictitious ones.
+
+    Solving for the flexibility lets freedoms be massless, and keeps the low modes exact beside very
+    high ones. A model that nothing holds needs a `shift`, of the order of its lowest ω².
+    """
+    size, held = len(mass), stiffness + shift * mass
+    scale = 1 / np.sqrt(np.diag(held))
+    both = np.outer(scale, scale)
+    shapes = eigh(mass * both, held * both, subset_by_index=(max(size - count, 0), size - 1))[1]
+    return np.asarray(scale[:, None] * shapes[:, ::-1])

@@ -1,0 +1,141 @@
+"""A component in a few modes, about axes that float with it.
+
+The axes are its mean ones, at its centre of mass. With v and ω their velocities, its kinetic energy
+is ½ m v² + ½ ω·I(q) ω + ω·(q̇ᵀ whirl q) + ½ q̇². Axes fixed to its root would serve worse: there the
+terms that are left out can make the mass matrix indefinite at a small deflection.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigh
+
+from sweep.arrays import Floats
+from sweep.structure.fictitious import loaded_modes
+from sweep.structure.nodal import Nodal, crossing, rigid_arms
+
+# A shape of next to no mass is given enough to ring at most 10⁴ times as fast as the lowest.
+_LEAST_MASS = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Port:
+    """A point whose shift and turn are first q + ½ qᵀ second q."""
+
+    place: Floats
+    first: Floats  # (6, mode)
+    second: Floats  # (6, mode, mode)
+
+
+@dataclass(frozen=True, eq=False)
+class Floating:
+    nodes: Floats  # from the centre of mass
+    shapes: Floats  # (node, 6, mode), of unit mass
+    curvatures: Floats  # (node, 6, mode, mode)
+    squares: Floats  # ω² of each mode
+    damping: Floats
+    mass: float
+    inertia: tuple[Floats, Floats, Floats]  # I(q) = [0] + [1] q + qᵀ [2] q
+    whirl: Floats  # (3, mode, mode), antisymmetric
+
+    def port(self, node: int, arm: Floats) -> Port:
+        """At the end of a rigid arm from a node."""
+        turns, rigid = self.shapes[node, 3:], rigid_arms(arm)
+        second = np.tensordot(rigid, self.curvatures[node], 1)
+        second[:3] += _crossed(turns, rigid[:3, 3:] @ turns)
+        return Port(self.nodes[node] + arm, rigid @ self.shapes[node], second)
+
+
+def joint_basis(nodal: Nodal, loads: dict[int, Floats], count: int, held: bool) -> Floats:
+    """The lowest elastic modes with these fictitious masses on these nodes, each less the rigid
+    motion of its root. That is what compatibility with a parent leaves of them."""
+    for node, mass in loads.items():
+        nodal = nodal.carrying(node, mass)
+    kept, mass = elastic_freedoms(nodal), nodal.mass
+    if not held:
+        momenta = mass @ (rigid := rigid_arms(nodal.nodes).reshape(-1, 6))
+        mass = mass - momenta @ np.linalg.solve(rigid.T @ momenta, momenta.T)
+    basis, both = np.zeros((len(mass), min(count, len(kept)))), np.ix_(kept, kept)
+    if count:
+        basis[kept] = loaded_modes(mass[both], nodal.stiffness[both], count)
+    return basis
+
+
+def elastic_freedoms(nodal: Nodal) -> list[int]:
+    """All but the root's, and those without any stiffness, as a plate's turn about its normal."""
+    return [
+        n for n in np.flatnonzero(np.diag(nodal.stiffness) > 0).tolist() if n // 6 != nodal.root
+    ]
+
+
+def floating(nodal: Nodal, basis: Floats, damping_ratio: float, damping_time: float) -> Floating:
+    """With its true masses, in a basis that holds its root still."""
+    about_root = (rigid := rigid_arms(nodal.nodes).reshape(-1, 6)).T @ nodal.mass @ rigid
+    mass = float(np.trace(about_root[:3, :3]) / 3)
+    nodes = nodal.nodes - about_root[[5, 3, 4], [1, 2, 0]] / mass
+    rigid = rigid_arms(nodes).reshape(-1, 6)
+    momenta = nodal.mass @ rigid
+    drift = np.linalg.solve(rigid.T @ momenta, momenta.T)
+
+    stiffness, free = basis.T @ nodal.stiffness @ basis, basis - rigid @ (drift @ basis)
+    light, turn = _flexibilities(free.T @ nodal.mass @ free, stiffness)
+    turn = turn / np.sqrt(light)
+    shapes, count = free @ turn, len(light)
+    slow, clamped = _flexibilities(basis.T @ nodal.mass @ basis, stiffness)
+    strain = clamped.T @ stiffness @ turn
+    damping = strain.T * (2 * damping_ratio * np.sqrt(slow) + damping_time) @ strain
+
+    fields = shapes.reshape(len(nodes), 6, count)
+    curvatures: Floats = _curvatures(nodal, fields).reshape(len(shapes), count, count)
+    curvatures -= np.tensordot(rigid, np.tensordot(drift, curvatures, 1), 1)
+    curvatures = curvatures.reshape(len(nodes), 6, count, count)
+
+    # The nodes' velocities from ω × their shifts, for a unit ω about each axis.
+    about = np.pad(crossing(np.eye(3)), [(0, 0), (0, 3), (0, 3)])
+    swung = (about[:, None] @ fields).reshape(3, len(shapes), count)
+    pushed = nodal.mass @ swung
+    pulls = np.einsum("nxa,bxy->abny", momenta[:, 3:].reshape(-1, 6, 3), about)
+    first = np.tensordot(pulls, fields, 2)
+    second = swung.mT[:, None] @ pushed + np.tensordot(pulls, curvatures, 2)
+    second = second + second.swapaxes(0, 1)
+    whirl = shapes.T @ pushed
+    inertia = (rigid.T @ momenta)[3:, 3:], first + first.swapaxes(0, 1), (second + second.mT) / 4
+    whirl = (whirl - whirl.mT) / 2
+    return Floating(nodes, fields, curvatures, 1 / light, damping, mass, inertia, whirl)
+
+
+def _flexibilities(mass: Floats, stiffness: Floats) -> tuple[Floats, Floats]:
+    """1 / ω², falling, and shapes of unit stiffness."""
+    if not len(mass):
+        return np.zeros(0), mass
+    values, shapes = eigh(mass, stiffness)
+    return np.maximum(values[::-1], _LEAST_MASS * values[-1]), shapes[:, ::-1]
+
+
+def _curvatures(nodal: Nodal, fields: Floats) -> Floats:
+    """The second order of each node's motion, if each is linked to the nearest one towards the
+    root, and the links keep their linear strains as they turn. On a beam it is the shortening that
+    comes with bending, and so gives the stiffening under a centrifugal pull."""
+    nodes, count = nodal.nodes, fields.shape[2]
+    reach, found = np.linalg.norm(nodes, axis=1), np.zeros((len(nodes), 6, count, count))
+    reach[nodal.root] = -1
+    order = np.argsort(reach, kind="stable")
+    for n, node in enumerate(order[1:], 1):
+        before = order[np.linalg.norm(nodes[order[:n]] - nodes[node], axis=1).argmin()]
+        link, inner, outer = nodes[node] - nodes[before], fields[before], fields[node]
+        found[node] = found[before]
+        found[node, 3:] += _crossed(inner[3:], outer[3:])
+        if not (square := link @ link):
+            continue
+        shift, along = outer[:3] - inner[:3], np.outer(link, link) / square
+        turn = crossing(link) @ shift / square + along @ (inner[3:] + outer[3:]) / 2
+        twisted = (found[before, 3:] + found[node, 3:]) / 2
+        found[node, :3] += _crossed(turn, shift + along @ shift)
+        found[node, :3] -= np.tensordot(crossing(link), twisted, 1)
+    return found
+
+
+def _crossed(left: Floats, right: Floats) -> Floats:
+    """The symmetric form of (left q) × (right q)."""
+    product = (crossing(left.T) @ right).swapaxes(0, 1)
+    return np.asarray(product + product.mT) / 2

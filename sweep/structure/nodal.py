@@ -1,0 +1,97 @@
+"""A linear structure over nodes with three shifts and three turns each, and a beam as one."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from sweep.arrays import Floats
+from sweep.case.flexible_rules import inertia_of, stiffness_of
+from sweep.case.flexible_tables import BeamSection
+
+
+@dataclass(frozen=True, eq=False)
+class Nodal:
+    """Nothing holds it. The nodes are measured from the root."""
+
+    nodes: Floats
+    mass: Floats
+    stiffness: Floats
+    root: int
+    tip: int
+
+    def nearest(self, point: Floats) -> int:
+        return int(np.linalg.norm(self.nodes - point, axis=1).argmin())
+
+    def carrying(self, node: int, mass: Floats) -> "Nodal":
+        own, whole = slice(6 * node, 6 * node + 6), self.mass.copy()
+        whole[own, own] += mass
+        return dataclasses.replace(self, mass=whole)
+
+    def turned(self, axes: Floats) -> "Nodal":
+        """With its x, y and z along these columns, which may be a mirror image."""
+        turn = np.kron(np.diag([1, np.linalg.det(axes).round()]), axes)
+        whole = np.kron(np.eye(len(self.nodes)), turn)
+        mass, stiffness = (whole @ matrix @ whole.T for matrix in (self.mass, self.stiffness))
+        return Nodal(self.nodes @ axes.T, mass, stiffness, self.root, self.tip)
+
+
+def crossing(vectors: Floats) -> Floats:
+    """The matrix of each vector's cross product: crossing(a) @ b = a × b."""
+    return np.asarray((vectors @ _PERMUTATIONS).reshape(*vectors.shape, 3))
+
+
+_PERMUTATIONS = np.cross(np.eye(3)[:, None], np.eye(3)).swapaxes(1, 2).reshape(3, 9)
+
+
+def rigid_arms(arms: Floats) -> Floats:
+    """The shift and the turn at the end of each arm, over those at its start."""
+    maps = np.zeros((*arms.shape[:-1], 6, 6)) + np.eye(6)
+    maps[..., :3, 3:] = -crossing(arms)
+    return maps
+
+
+def point_mass(mass: float, centre: Floats, inertias: Floats) -> Floats:
+    """Over the motion of the point from which its `centre` is measured."""
+    arm = rigid_arms(centre)
+    return np.asarray(arm.T * np.append([mass] * 3, inertias) @ arm)
+
+
+def element_shapes(share: Floats, length: Floats | float, order: int = 0) -> Floats:
+    """The six motions of a beam along x at a `share` of an element, over those of its two ends;
+    or with `order` 1, their derivatives along it. Bending is cubic, and the rest linear."""
+    share, length = np.broadcast_arrays(share, length)
+
+    def basis(coefficients: list[list[int]], order: int) -> Floats:
+        own = np.polynomial.polynomial.polyder(np.array(coefficients, float).T, order)
+        return np.asarray(np.polynomial.polynomial.polyval(share, own) / length**order).T
+
+    lines, cubics = [[1, -1], [0, 1]], [[1, 0, -3, 2], [0, 1, -2, 1], [0, 0, 3, -2], [0, 0, -1, 1]]
+    sizes = np.where([0, 1, 0, 1], length[:, None], 1.0)
+    shift, slope = basis(cubics, order) * sizes, basis(cubics, order + 1) * sizes
+    shapes, down = np.zeros((len(share), 6, 12)), np.array([1, -1, 1, -1])
+    shapes[:, 0, [0, 6]] = shapes[:, 3, [3, 9]] = basis(lines, order)
+    shapes[:, 1, [1, 5, 7, 11]], shapes[:, 5, [1, 5, 7, 11]] = shift, slope
+    shapes[:, 2, [2, 4, 8, 10]], shapes[:, 4, [2, 4, 8, 10]] = shift * down, -slope * down
+    return shapes
+
+
+def beam(section: BeamSection, stations: Floats, taper: float) -> Nodal:
+    """Along x, with nodes at the `stations`. Its section tapers as a similar shape."""
+    density = np.zeros((6, 6))
+    density[:3, :3], density[3:, 3:] = section.mass * np.eye(3), inertia_of(section)
+    density[3:, :3] = section.mass * crossing(np.array([0, section.mass_forward, section.mass_up]))
+    density[:3, 3:] = density[3:, :3].T
+    points, weights = np.polynomial.legendre.leggauss(5)
+    share, matrices = (points + 1) / 2, np.zeros((2, 6 * len(stations), 6 * len(stations)))
+    for n, length in enumerate(np.diff(stations)):
+        chord = 1 + (taper - 1) * (stations[n] + share * length) / stations[-1]
+        sizes = (chord[:, None] ** np.repeat([1, 2], 3))[..., None]
+        motions = element_shapes(share, length) * sizes
+        strains = (element_shapes(share, length, 1) * sizes)[:, [0, 3, 4, 5]]
+        own = slice(6 * n, 6 * n + 12)
+        for matrix, shapes, law in zip(
+            matrices, (motions, strains), (density, stiffness_of(section)), strict=True
+        ):
+            matrix[own, own] += np.tensordot(weights * length / 2, shapes.mT @ law @ shapes, 1)
+    return Nodal(np.outer(stations, [1, 0, 0]), matrices[0], matrices[1], 0, len(stations) - 1)
