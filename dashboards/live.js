@@ -36,7 +36,7 @@ function showSummary(summary, silence) {
   fillTable("failed", summary.failed);
 }
 
-function showMap({ axes: [x, y], binned, label, unit, ...pixels }, names) {
+function showMap({ axes: [x, y], binned, names, label, unit, ...pixels }) {
   const outcome = bytesOf(pixels.outcome), values = new Float32Array(bytesOf(pixels.value).buffer);
   const describe = (i, j) => {
     const n = j * (x?.values.length ?? 1) + i;
@@ -71,7 +71,7 @@ async function refresh() {
   if (state.summary) {
     showRuns(state.runs, state.run);
     showSummary(state.summary, state.silence);
-    if (state.map) showMap(state.map, state.summary.outcomes.map(([name]) => name));
+    if (state.map) showMap(state.map);
     have = state.map_id;
   }
   if (!state.summary?.closing) setTimeout(refresh, 1000);

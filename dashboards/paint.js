@@ -14,9 +14,11 @@ const LOOKS = {
   not_run: (x, y) => (y % 8 ? [255, 243, 214] : [205, 198, 180]),
   skipped: () => [232, 236, 240],
   static: () => WHITE,
+  deployed: (x, y, under) => under ?? [0, 158, 115],
   periodic: (x, y, under) => under ?? [0, 114, 178],
   aperiodic: (x, y, under) => ((x + y) % 5 ? under ?? [86, 180, 233] : BLACK),
   unsettled: (x, y, under) => (x % 4 < 2 && y % 4 < 2 ? (under ? [230, 159, 0] : BLACK) : under ?? [240, 228, 66]),
+  stuck: (x, y, under) => ((x - y) % 6 ? under ?? [213, 94, 0] : BLACK),
   diverged: (x, y) => ((x + y) % 14 && (x - y) % 14 ? [184, 184, 184] : [115, 115, 115]),
   failed: (x, y) => (x % 6 && y % 6 ? BLACK : WHITE),
 };
@@ -43,8 +45,8 @@ function colourScale(values, signed) {
 }
 
 // Angles are shown in degrees.
-const factorOf = (unit) => (unit === "rad" ? 180 / Math.PI : 1);
-const unitOf = (unit) => ({ rad: "deg", 1: "" }[unit] ?? unit.replaceAll("*", "·"));
+const factorOf = (unit) => (unit.startsWith("rad") ? 180 / Math.PI : 1);
+const unitOf = (unit) => (unit === "1" ? "" : unit.replace(/^rad/, "deg").replaceAll("*", "·"));
 const titled = (name, unit) => (unitOf(unit) ? `${name} (${unitOf(unit)})` : name);
 const rounded = (value, digits = 5) => String(Number(value.toPrecision(digits)));
 

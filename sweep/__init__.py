@@ -12,7 +12,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from sweep.aero.outside import AirSolver, SurfaceMotion
     from sweep.analysis.checks import check
+    from sweep.analysis.coupling import couple
     from sweep.analysis.cycles.diagram import branches
     from sweep.analysis.fitting import fit
     from sweep.analysis.health import doctor
@@ -28,7 +30,8 @@ if TYPE_CHECKING:
     from sweep.case import Case, example, init, load_case
     from sweep.case.matrices.files import read_matrices
     from sweep.engines import Outcome
-    from sweep.errors import InputError, RunError
+    from sweep.errors import CouplingError, InputError, RunError
+    from sweep.models.morphing.vortex_lattice import VortexLattice
     from sweep.store import open_store
     from sweep.views.album import plot
     from sweep.views.animation import animate
@@ -46,15 +49,20 @@ if TYPE_CHECKING:
     from sweep.views.verdict import answer
 
 __all__ = [
+    "AirSolver",
     "Case",
+    "CouplingError",
     "InputError",
     "Outcome",
     "RunError",
+    "SurfaceMotion",
+    "VortexLattice",
     "animate",
     "answer",
     "branches",
     "check",
     "convergence",
+    "couple",
     "doctor",
     "estimate",
     "example",
@@ -88,7 +96,9 @@ __all__ = [
 
 # Each name is imported on first use, so that nobody waits for Dask or Matplotlib without need.
 _HOMES = {
+    "aero.outside": ("AirSolver", "SurfaceMotion"),
     "analysis.checks": ("check",),
+    "analysis.coupling": ("couple",),
     "analysis.cycles.diagram": ("branches",),
     "analysis.fitting": ("fit",),
     "analysis.health": ("doctor",),
@@ -104,7 +114,8 @@ _HOMES = {
     "case": ("Case", "example", "init", "load_case"),
     "case.matrices.files": ("read_matrices",),
     "engines": ("Outcome",),
-    "errors": ("InputError", "RunError"),
+    "errors": ("CouplingError", "InputError", "RunError"),
+    "models.morphing.vortex_lattice": ("VortexLattice",),
     "store": ("open_store",),
     "views.album": ("plot",),
     "views.animation": ("animate",),

@@ -1,7 +1,11 @@
-"""The two ways in which a request ends without a result."""
+"""The ways in which a request ends without a result."""
 
 import difflib
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 
 class InputError(ValueError):
@@ -10,6 +14,18 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """Work began on good input and could not be finished."""
+
+
+class CouplingError(RunError):
+    """An outside solver failed. `history` is the result of `couple` up to then."""
+
+    def __init__(self, message: str, history: "Dataset") -> None:
+        super().__init__(message)
+        self.history = history
+
+    def __reduce__(self) -> tuple[type, tuple[str, "Dataset"]]:
+        """So that it comes back whole from another process."""
+        return type(self), (str(self), self.history)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -27,7 +27,7 @@ def cautions(case: Case) -> list[str]:
         )
     swinging = frequencies if case.wing else frequencies[frequencies > 0]
     cycles = case.run.duration * float(swinging[:2][-1]) if len(swinging) else np.inf
-    if case.flow.air_density and cycles < _FEWEST_CYCLES:
+    if case.flow.air_density and not case.deploys and cycles < _FEWEST_CYCLES:
         found.append(
             f"run.duration holds only {cycles:.2g} cycles of the second mode, too few for a "
             "limit cycle to settle. Make it longer."

@@ -27,7 +27,11 @@ def check(case: CaseSource) -> xr.Dataset:
         f"{output.stem}_trim": part
         for output, part in by_output(model_of(case).outputs(case), trim).items()
     }
-    trims = [variable for variable in variant_variables(case) if variable.name in parts]
+    trims = [
+        variable
+        for variable in variant_variables(case)
+        if variable.name in parts and not case.deploys
+    ]
     fitted = fit(case).attrs if case.tabulated else {}
     return xr.Dataset(
         {

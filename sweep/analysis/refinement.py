@@ -40,6 +40,7 @@ def convergence(
     """Double the elements and the basis, and compare frequencies, flutter speeds and amplitudes.
 
     A modal model gets more of its modes or, if it uses them all, more lags.
+    A morphing vehicle's deployment is compared by its figures, in place of amplitudes.
     Amplitudes are compared at the case's own values and, if it has axes, on some of the sweep's
     limit cycles. `converged` is false where a change exceeds its `tolerance`, or where only one
     of the two models has the quantity at all. A row without a tolerance only informs.
@@ -48,12 +49,13 @@ def convergence(
     fine = model_of(case).refined(case)
     for each in (case, fine):
         marcher.prepare(single(each))
+    flies = not case.deploys or speeds or case.flow.speed
     rows = [
         *_frequencies(case, fine),
-        *_flutter_speeds(case, fine, speed_range(case, speeds)),
-        *_own_cycle(case, fine, marcher),
-        *_swept_cycles(case, fine, marcher),
+        *(_flutter_speeds(case, fine, speed_range(case, speeds)) if flies else ()),
     ]
+    for compare in [_deployment] if case.deploys else [_own_cycle, _swept_cycles]:
+        rows += compare(case, fine, marcher)
     quantity, unit, given, refined, tolerance = map(np.array, zip(*rows, strict=True))
     change = np.where(given == refined, 0, given - refined) / np.where(refined == 0, 1, refined)
     columns = {
@@ -90,6 +92,17 @@ def _flutter_speeds(case: Case, fine: Case, speeds: tuple[float, float]) -> Iter
             for found in (given, refined)
         )
         yield _Row(f"crossing {n + 1}, {kind}", "m/s", first, second, LINEAR_TOLERANCE)
+
+
+def _deployment(case: Case, fine: Case, engine: Engine) -> Iterator[_Row]:
+    """A peak that is slight beside those of the other components is left out."""
+    given, refined = (survey(each, {}, 1, engine) for each in (case, fine))
+    for figure in model_of(case).figures(case):
+        first, second = (np.ravel(columns[figure.name]) for columns in (given, refined))
+        slight = np.fmax(first, second) <= 0.01 * np.fmax.reduce(second) + 1e-9
+        for n in np.flatnonzero(~slight & (np.isfinite(first) | np.isfinite(second))):
+            name = ", ".join([figure.label, *figure.members[n : n + 1]])
+            yield _Row(name, figure.unit, first[n], second[n], AMPLITUDE_TOLERANCE)
 
 
 def _own_cycle(case: Case, fine: Case, engine: Engine) -> Iterator[_Row]:

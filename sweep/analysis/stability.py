@@ -14,6 +14,7 @@ from sweep.analysis.variables import describe
 from sweep.case import Case, CaseSource, load_case, numbers_of
 from sweep.errors import InputError, suggest
 from sweep.models import model_of, refusing_extremes
+from sweep.models.morphing.launching import locked
 from sweep.threads import one_blas_thread
 
 _SPEEDS = 81
@@ -42,9 +43,10 @@ def flutter(
     finds none nearby. The method "pk" takes every root that oscillates from the p-k method.
     """
     case = load_case(case)
+    held = locked(case) if case.deploys else case
     grid = search_speeds(*speed_range(case, speeds), _SPEEDS)
     names = [name for name, _ in case.hinges]
-    switching = [] if stiff_only else [n for n, hinge in case.hinges if hinge.law in _SWITCHING]
+    switching = [] if stiff_only else [n for n, hinge in held.hinges if hinge.law in _SWITCHING]
     states = [s for n in range(len(switching) + 1) for s in itertools.combinations(switching, n)]
 
     tracked, crossings, starts_unstable, checks = [], list[list[Crossing]](), [], list[float]()
@@ -56,7 +58,7 @@ def flutter(
         for soft in states:
             locus = Locus(linear := model_of(case).linear(case, soft))
             found = list(locus.crossings(grid))
-            check = PkLocus(plant, case, soft) if plant else None
+            check = PkLocus(plant, held, soft) if plant else None
             if check and method == "pk":
                 # A fit keeps the steady loads, so it has the same divergence.
                 locus, steady = check, [c for c in found if not c.frequency]

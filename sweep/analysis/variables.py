@@ -99,6 +99,13 @@ def variant_variables(case: Case) -> tuple[Variable, ...]:
     )
 
 
+def possible_outcomes(case: Case) -> list[Outcome]:
+    others = {Outcome.STATIC, Outcome.PERIODIC, Outcome.APERIODIC}
+    never = others if case.deploys else {Outcome.DEPLOYED, Outcome.STUCK}
+    never |= set() if case.studies.boundaries else {Outcome.SKIPPED}
+    return [outcome for outcome in Outcome if outcome not in never]
+
+
 def lead_output(case: Case) -> Output:
     """The one that stands for a motion where there is room for only one: as a rule, the hinges."""
     return next(output for output in model_of(case).outputs(case) if output.width)

@@ -116,6 +116,10 @@ def _references(engine: str) -> dict[str, tuple[Callable[[], float], float, floa
         flight = simulate(example("double_pendulum").replace({"run.duration": 0.6}), engine=engine)
         return float(np.interp(0.5, flight["time"], flight["hinge_angle"].sel(hinge="outer")))
 
+    def rigid_deployment() -> float:
+        return summary_of(example("morphing_rigid"), choose_engine(engine))["deploy_time"].item()
+
+    coupled = (4.9048, 6.1781, 11.4188, 15.4658, 41.2023, 58.8729)
     return {
         "goland.flutter_speed": (crossing("goland", "onset"), 137.35, 0.005),
         "goland.flutter_frequency": (crossing("goland", "onset", of="frequency"), 11.04, 0.01),
@@ -154,4 +158,9 @@ def _references(engine: str) -> dict[str, tuple[Callable[[], float], float, floa
         "conner.branch_52.frequency": (lambda: followed(0.73, 0.52), 11.01, 0.02),
         "one_hinge.cycle_branch_onset": (grazing, 131.5, 0.005),
         **flexible_references(),
+        **{
+            f"morphing.frequency_{n}": (frequency("morphing_frame", n), hertz, 0.001)
+            for n, hertz in enumerate(coupled, 1)
+        },
+        "morphing.rigid_deployment_time": (rigid_deployment, 0.0220108, 0.001),
     }

@@ -10,17 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.analysis.variables import Columns, lead_output
+from sweep.analysis.variables import Columns, flag_names, lead_output
 from sweep.case import Case
-from sweep.engines import MOVING, Outcome
+from sweep.engines import Outcome
 from sweep.store import Grid
 
 MOST_BINS = 200  # along a side
 
-_MILDEST_FIRST = np.array(
-    [Outcome.NOT_RUN, Outcome.SKIPPED, Outcome.STATIC, *MOVING, Outcome.DIVERGED, Outcome.FAILED],
-    np.uint8,
-)
+_MILDEST_FIRST = np.array(sorted(Outcome, key=lambda outcome: outcome.severity), np.uint8)
 _SEVERITY = np.argsort(_MILDEST_FIRST).astype(np.uint8)
 
 
@@ -43,7 +40,7 @@ class Preview:
             np.argsort(np.argsort(grid.lines[n])) * size // grid.shape[n]
             for n, size in zip(self._sides, self._sizes, strict=True)
         ]
-        lead = f"{lead_output(case).stem}_amplitude"
+        lead = "deploy_time" if case.deploys else f"{lead_output(case).stem}_amplitude"
         self._variable = next(v for v in grid.variables if v.name == lead)
         self._severity = np.zeros(int(np.prod(self._sizes)), np.uint8)
         self._amplitude = np.full(len(self._severity), np.nan, np.float32)
@@ -76,6 +73,7 @@ class Preview:
             axes.append({"name": axis.name, "unit": axis.number.unit, "values": means.tolist()})
         return {
             "axes": axes,
+            "names": flag_names(Outcome),
             "binned": len(self._severity) < np.prod(self._grid.shape).item(),
             "label": self._variable.long_name,
             "unit": self._variable.units,

@@ -9,10 +9,11 @@ from typing import Any
 
 from tqdm import tqdm
 
+from sweep.analysis.variables import possible_outcomes
 from sweep.campaign.crew import Hand
 from sweep.campaign.preview import Preview
 from sweep.campaign.tiles import Receipt, Tile
-from sweep.engines import Failure, Outcome
+from sweep.engines import Failure
 from sweep.phrases import duration, place
 from sweep.store import Census, Header
 from sweep.store.census import MOST_LISTED
@@ -133,8 +134,7 @@ class Progress:
     def page_state(self, phase: str, closing: bool = False) -> dict[str, Any]:
         """For the dashboard. The map is in it only if that has changed."""
         reasons = {failure.name.lower(): failure.meaning for failure in Failure}
-        traced = self._header.case.studies.boundaries
-        shown = [outcome for outcome in Outcome if traced or outcome != Outcome.SKIPPED]
+        shown = possible_outcomes(self._header.case)
         summary = {
             "title": self._header.case.title,
             "store": str(self._header.location),

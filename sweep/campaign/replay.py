@@ -39,6 +39,7 @@ def replay(store: StoreSource, at: Selection | None = None, *, engine: str = "au
     result = simulate(point, engine=engine)
     kept = [name for name in cell if name in result]
     compared = [name for name in kept if name == "outcome" or str(name).endswith("_amplitude")]
+    compared += ["deploy_time"] * ("deploy_time" in kept)
     agrees = all(
         np.allclose(result[n], cell[n], rtol=1e-6, atol=0, equal_nan=True) for n in compared
     )

@@ -40,9 +40,17 @@ class Flow:
             return standard_air(self.altitude)[0]
         return SEA_LEVEL_DENSITY if self.density is None else self.density
 
-    def mach_at(self, speed: float) -> float:
+    @property
+    def corrected_mach(self) -> float:
+        """The one that air loads are corrected for; zero unless the case asks for that."""
+        return self.speed / self.sound_speed if self.mach is None else self.mach
+
+    @property
+    def true_mach(self) -> float:
         """For a table, which needs one even where the strips take no correction."""
-        return speed / standard_air(self.altitude or 0.0)[1] if self.mach is None else self.mach
+        return (
+            self.speed / standard_air(self.altitude or 0.0)[1] if self.mach is None else self.mach
+        )
 
     @property
     def sound_speed(self) -> float:

@@ -160,7 +160,7 @@ def _check_table(copy: Copy, hinges: dict[str, Hinge], flow: Flow, deploys: bool
         raise refuse(place, "runs over a hinge's angle, and no hinge turns this component.")
     grid, hinge = load_grid(copy.component.table, place), hinges[copy.turned_by]
     needed = {"angle": np.array([hinge.initial_angle or 0.0, hinge.latch or 0.0])}
-    flown = {"mach": flow.mach_at(flow.speed), "angle_of_attack": flow.angle_of_attack}
+    flown = {"mach": flow.true_mach, "angle_of_attack": flow.angle_of_attack}
     flown["sideslip"] = -flow.sideslip if copy.mirrored else flow.sideslip
     for name, values in (needed | {name: flown[name] for name in grid.conditions}).items():
         if not grid.covers(name, values):

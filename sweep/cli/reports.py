@@ -144,6 +144,8 @@ def simulation(result: "Dataset") -> Report:
     outcome = sweep.Outcome(int(result["outcome"]))
     names = [str(n) for n in result if "time" not in result[n].dims and result[n].dtype.kind == "f"]
     data, rows = _quantities(result, names)
+    if "lock_time" in result:  # Of a deployment, whose ringing at the end is of less use.
+        rows = _quantities(result, names[names.index("deploy_time") :])[1]
     name, failure = outcome.name.lower(), Failure(int(result["failure"]))
     heading = f"{name}: {(failure or outcome).meaning}"
     data["model"] = result["model"].attrs["flag_meanings"].split()[int(result["model"])]

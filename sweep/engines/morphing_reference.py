@@ -39,7 +39,7 @@ class Flight:
         self._launch, self._start = self.equations.launch, batch.start[row]
         self._tolerance, self._method = tolerance, method
         self._lock = self._launch["edges"].shape[1] - 1
-        self._sizes = self.equations.sizes(self.duration)
+        self._sizes = self.equations.sizes(float(batch.step[row]))
 
     def legs(self, end: float) -> Iterator[_Leg]:
         state = self._settled(self.equations.record(self._start))
@@ -103,13 +103,14 @@ class Flight:
             turn = self._launch["max_angle"] - self.equations.tip_turn(state)
             return float(min(turn, *(y[: len(low)] - low), *(high - y[: len(low)])))
 
-        if in_range(began := start["time"], numbers[:marched]) < 0:
-            return _Leg(np.array([began]), lambda _: start, start, out_of_range=True)
+        outside = in_range(began := start["time"], numbers[:marched]) < 0
+        if outside or began == end:
+            return _Leg(np.array([began]), lambda _: start, start, outside)
         switches = list(self._switches(start))
         events: list[Any] = [in_range, *(event for event, *_ in switches)]
         for event in events:
             event.terminal, event.direction = True, -1
-        found = solve_ivp(
+        found: Any = solve_ivp(
             lambda time, y: self.equations.rates(state_of(time, y))[0],
             (began, end),
             numbers[:marched],
@@ -160,6 +161,8 @@ def survey(flight: Flight, summary: Summaries) -> None:
     ]
     peaks = [_peaks(span, np.abs(own)) for span, own in zip(spans, rows, strict=True)]
     figures[1 + 2 * hinges :] = np.max(peaks, axis=0)[hinges:]
+    if not duration:
+        return
     late = (times := np.concatenate(spans)) >= even[3 * _LEAST_SAMPLES // 4]
     times, values = times[late], np.concatenate(rows)[late].T
     summary["amplitudes"] = np.ptp(values, axis=1) / 2

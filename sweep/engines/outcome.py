@@ -22,6 +22,11 @@ class Outcome(enum.IntEnum):
         """What the outcome says, and what to do about it."""
         return _MEANINGS[self]
 
+    @property
+    def severity(self) -> int:
+        """Its place from the mildest to the worst."""
+        return _MILDEST_FIRST.index(self.name.lower())
+
 
 MOVING = (Outcome.PERIODIC, Outcome.APERIODIC, Outcome.UNSETTLED)
 
@@ -47,6 +52,18 @@ _REASONS = {
     Failure.KILLED_WORKER: "killed its process twice, running alone",
     Failure.ERROR: "raised an error twice, running alone",
 }
+_MILDEST_FIRST = [
+    "not_run",
+    "skipped",
+    "static",
+    "deployed",
+    "periodic",
+    "aperiodic",
+    "unsettled",
+    "stuck",
+    "diverged",
+    "failed",
+]
 _MEANINGS = {
     Outcome.NOT_RUN: "not computed yet",
     Outcome.STATIC: "the disturbance dies out",

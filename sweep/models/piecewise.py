@@ -10,6 +10,7 @@ from sweep.models.batch import Batch, Variants
 from sweep.models.folding_batch import FoldingBatch
 from sweep.models.folding_equations import FoldingEquations
 from sweep.models.folding_statics import Trim, linearized
+from sweep.models.morphing.batch import Deployments
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,10 @@ def piecewise(batch: Variants) -> Piecewise:
     """Of a batch of one. Raises `InputError` for a model that is not piecewise linear."""
     if isinstance(batch, FoldingBatch):
         return _of_linkage(batch)
+    if isinstance(batch, Deployments):
+        raise InputError(
+            "A deployment has no cycles to follow. Give its hinges a held_angle instead."
+        )
     if not isinstance(batch, Batch):
         raise InputError(
             'flexible.motion: the nonlinear one is not piecewise linear. Use "linearized", or '

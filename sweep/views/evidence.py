@@ -21,6 +21,7 @@ from sweep.phrases import shown
 
 KINDS = {
     "cycle": (Outcome.PERIODIC, Outcome.APERIODIC),
+    "stuck": (Outcome.STUCK,),
     "diverged": (Outcome.DIVERGED,),
     "unknown": (Outcome.NOT_RUN, Outcome.UNSETTLED, Outcome.FAILED),
 }
@@ -76,6 +77,8 @@ def own_disturbance(case: Case) -> str:
     ]
     given += ["disturbance.shape"] * bool(case.disturbance.shape)
     given += ["turbulence"] * bool(case.turbulence.intensity)
+    if case.deploys:
+        return f"a release at {', '.join(given)}"
     return f"the case's own disturbance ({', '.join(given) or 'the default'})"
 
 

@@ -24,6 +24,7 @@ _CAUTIONS = {
     Outcome.NOT_RUN: "are not computed yet, so all that follows may change",
     Outcome.FAILED: "failed, and nothing is known of them",
     Outcome.DIVERGED: "left the model's range. They have no amplitude, and may be the worst",
+    Outcome.STUCK: "had not locked when the time ran out",
     Outcome.UNSETTLED: "had not settled when the time ran out. Raise run.max_duration",
 }
 _SEARCHES = {
@@ -53,7 +54,8 @@ class Findings:
 
 def amplitudes(data: xr.Dataset) -> dict[str, xr.DataArray]:
     case = case_of(data)
-    return panels(data, [f"{output.stem}_amplitude" for output in model_of(case).outputs(case)])
+    outputs = () if case.deploys else model_of(case).outputs(case)
+    return panels(data, [f"{output.stem}_amplitude" for output in outputs])
 
 
 def panels(data: xr.Dataset, names: list[str]) -> dict[str, xr.DataArray]:
@@ -77,14 +79,10 @@ def findings_of(data: xr.Dataset) -> Findings:
         searches.update(block["flutter_status"].values.ravel().tolist())
         _note_lowest(found, "flutter onset, hinges stiff", block["flutter_speed"])
         _note_lowest(found, "static divergence", block["divergence_speed"])
-    kept = [
-        n
-        for n in data
-        if n in ("outcome", "frequency", "failure", "engine", "outside_table")
-        or n in {array.name for array in amplitudes(data).values()}
-    ]
-    for block in blocks(data[[*kept, *_peaks(data)]]):
-        _add_block(found, block, case.speed_axis.name if case.speed_axis else None)
+    swings, peaks = [str(array.name) for array in amplitudes(data).values()], _peaks(data)
+    wanted = {"outcome", "frequency", "failure", "engine", "outside_table", *swings, *peaks}
+    for block in blocks(data[[name for name in data if name in wanted]]):
+        _add_block(found, block, swings, peaks, case.speed_axis.name if case.speed_axis else None)
         engines |= set(np.unique(block["engine"]).tolist()) - {0}
         outside += int(np.sum(block.get("outside_table", 0)))
 
@@ -118,17 +116,19 @@ def _peaks(data: xr.Dataset) -> list[str]:
     return [name for name in names if name.startswith(("peak_", "impact_", "deploy_"))]
 
 
-def _add_block(found: Findings, block: xr.Dataset, speed: str | None) -> None:
+def _add_block(
+    found: Findings, block: xr.Dataset, swings: list[str], peaks: list[str], speed: str | None
+) -> None:
     outcome = block["outcome"]
     codes = outcome.values.ravel()
     found.outcomes += {Outcome(code): int(n) for code, n in enumerate(np.bincount(codes))}
     if speed in block.coords:
-        for kind in (*MOVING, Outcome.DIVERGED):
+        for kind in (*MOVING, Outcome.STUCK, Outcome.DIVERGED):
             speeds = block[speed].where(outcome == kind).transpose(*outcome.dims)
             _note_lowest(found, f"{kind.name.lower()} variant", speeds)
     frequency = block["frequency"].values.ravel()
-    for label, array in (amplitudes(block) | panels(block, _peaks(block))).items():
-        counted = np.isin(codes, MOVING) | (array.name in _peaks(block))
+    for label, array in (panels(block, swings) | panels(block, peaks)).items():
+        counted = np.isin(codes, MOVING) | (array.name in peaks)
         values = np.where(counted & (array.values.ravel() > 0), array.values.ravel(), np.nan)
         cells = found.largest.setdefault((label, array.attrs["units"]), [])
         for n in _greatest(values):

@@ -14,7 +14,12 @@ _CYCLES_SHOWN = 6
 
 @style.styled
 def plot_history(result: xr.Dataset) -> Figure:
-    """Draw a result of `simulate`: each output over the flight, close up, and against its rate."""
+    """Draw a result of `simulate`: each output over the flight, close up, and against its rate.
+
+    A morphing vehicle's deployment, also from `couple`, has each output over the flight alone.
+    """
+    if case_of(result).deploys:
+        return _deployment(result)
     outcome, frequency = Outcome(int(result["outcome"])), float(result["frequency"])
     rows, title = channels(result), style.heading(result, verdict(result))
     figure, grid = style.new_figure(title, len(rows), 3, (4, 2.1))
@@ -42,6 +47,26 @@ def plot_history(result: xr.Dataset) -> Figure:
     return figure
 
 
+def _deployment(result: xr.Dataset) -> Figure:
+    outputs = model_of(case := case_of(result)).outputs(case)
+    title, rows = style.heading(result, verdict(result)), -(-len(outputs) // 3)
+    figure, grid = style.new_figure(title, rows, 3, (4.4, 2.6))
+    spare = [axes for row in grid for axes in row]
+    for output in outputs:
+        axes, values = spare.pop(0), style.shown(result[output.name])[0]
+        for n, name in enumerate(output.members):
+            colour, dashes = style.LINE_COLOURS[n % 6], style.LINE_STYLES[n % 4]
+            axes.plot(result["time"], values[:, n], color=colour, ls=dashes, lw=1.1, label=name)
+        for time in result["lock_time"].values:
+            axes.axvline(time, color="0.6", lw=0.8, zorder=0)
+        axes.set(xlabel="time (s)", ylabel=style.label(result[output.name]))
+        if output.dimension != "component" or output.name == "tip_plunge":
+            axes.legend(axes.lines[: len(output.members)], output.members, fontsize=8)
+    for axes in spare:
+        axes.remove()
+    return figure
+
+
 def channels(result: xr.Dataset) -> list[tuple[str, xr.DataArray, xr.DataArray]]:
     """The label, the value and the rate of each output."""
     case, rows = case_of(result), []
@@ -57,9 +82,11 @@ def channels(result: xr.Dataset) -> list[tuple[str, xr.DataArray, xr.DataArray]]
 
 def verdict(result: xr.Dataset) -> str:
     case, outcome = case_of(result), Outcome(int(result["outcome"]))
-    text, frequency = outcome.name.lower(), float(result["frequency"])
+    text, frequency = outcome.name.lower(), float(result.get("frequency", np.nan))
     if outcome == Outcome.DIVERGED:
         text += f" past {style.range_of(case)} at {float(result['flight_time']):.3g} s"
+    elif case.deploys and np.isfinite(result["deploy_time"]):
+        text += f", locked at {float(result['deploy_time']):.4g} s"
     elif np.isfinite(frequency):
         text += f", {frequency:.4g} Hz"
     return f"At {case.flow.speed:.4g} m/s: {text}"

@@ -16,7 +16,7 @@ from sweep.store import StoreSource
 from sweep.store.selection import Selection
 from sweep.views import style
 from sweep.views.plane import Plane, plane_of
-from sweep.views.regions import cell_edges, draw_boundary, fill_outcomes, frame, mark_guesses
+from sweep.views.regions import draw_boundary, fill_outcomes, fill_values, frame, mark_guesses
 
 _Styles = dict[Outcome, dict[str, Any]]
 
@@ -31,13 +31,18 @@ NO_AMPLITUDE: _Styles = {
 _OVER_AMPLITUDE: _Styles = {
     Outcome.APERIODIC: {"facecolor": "none", "edgecolor": "black", "hatch": "////"},
     Outcome.UNSETTLED: {"facecolor": "none", "edgecolor": style.ORANGE, "hatch": "ooo"},
+    Outcome.STUCK: {"facecolor": "none", "edgecolor": style.VERMILION, "hatch": "\\\\\\"},
 }
 _MOVING: _Styles = {
     Outcome.PERIODIC: {"facecolor": style.BLUE},
     Outcome.APERIODIC: {"facecolor": style.SKY, "edgecolor": "black", "hatch": "////"},
     Outcome.UNSETTLED: {"facecolor": style.YELLOW, "edgecolor": "black", "hatch": "..."},
 }
-OUTCOME_STYLES = dict(sorted((NO_AMPLITUDE | _MOVING).items()))
+_DEPLOYING: _Styles = {
+    Outcome.DEPLOYED: {"facecolor": style.GREEN},
+    Outcome.STUCK: {"facecolor": style.VERMILION, "edgecolor": "black", "hatch": "\\\\\\"},
+}
+OUTCOME_STYLES = dict(sorted((NO_AMPLITUDE | _MOVING | _DEPLOYING).items()))
 
 
 @style.styled
@@ -53,7 +58,7 @@ def plot_amplitude(
 
     `output` is "hinge" (a panel for each), "tip_twist" or "tip_plunge"; by default the first that
     the wing has. Other models have their own, such as "pitch". It may also be a mean or an rms,
-    such as "hinge_rms", or a figure of the large-angle model, such as "deploy_time".
+    such as "hinge_rms", or a figure of a deployment, such as "deploy_time".
     `x` and `y` name the axes to show, and `at` holds the others at given values.
     """
     plane = plane_of(store, x, y, at)
@@ -105,7 +110,7 @@ def plot_outcome(
 def mapped(case: Case) -> dict[str, tuple[str, Output]]:
     """What a map can show: its variable and its output, by the name that asks for it."""
     model = model_of(case)
-    found = {o.stem: (f"{o.stem}_amplitude", o) for o in model.outputs(case)}
+    found = {o.stem: (f"{o.stem}_amplitude", o) for o in model.outputs(case) if not case.deploys}
     found |= {o.name: (o.name, o) for o in model.figures(case)}
     return {key: (name, o) for key, (name, o) in found.items() if o.members or not o.dimension}
 
@@ -125,11 +130,7 @@ def _amplitude_panel(axes: Axes, plane: Plane, amplitude: xr.DataArray) -> list[
         styles |= {code: each | {"alpha": 0.35} for code, each in _OVER_AMPLITUDE.items()}
         styles.pop(Outcome.STATIC, None)  # On a line, that is a point at zero.
     elif np.isfinite(moving).any():
-        edges = (cell_edges(plane, plane.x), cell_edges(plane, plane.y))
-        mesh = axes.pcolormesh(
-            *edges, moving, cmap="viridis", vmin=0 if is_amplitude else None, rasterized=True
-        )
-        axes.figure.colorbar(mesh, ax=axes, label=text)
+        fill_values(axes, plane, moving, text, cmap="viridis", vmin=0 if is_amplitude else None)
     else:
         box = {"facecolor": "white", "edgecolor": "0.6"}
         absent = "no limit cycle found" if is_amplitude else "none found"

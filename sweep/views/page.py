@@ -32,6 +32,10 @@ from sweep.views.verdict import answer
 # Numbers in the page's maps, about 20 MB of file. Past it, the axes are thinned.
 MOST_VALUES = 8_000_000
 _SIGNED = ("growth_rate", "lyapunov_exponent")
+_CAVEATS = (
+    "Another disturbance, or a speed between these, may still reach a cycle.",
+    "A launch between these may still fail to lock.",
+)
 _LONG_BYTES = re.compile(r'^base64 = "[\w+/=]+"$', re.MULTILINE)
 
 
@@ -56,6 +60,7 @@ def report(
         title=case.title or "A hingesweep report",
         findings=findings,
         answer=answer(data, required_speed),
+        caveat=_CAVEATS[case.deploys],
         place=lambda at: place(at, units),
         quantity=_quantity,
         case=_LONG_BYTES.sub('base64 = "(in the store)"', tomli_w.dumps(case.to_dict())),
@@ -134,6 +139,8 @@ def _payload(case: Case, data: xr.Dataset) -> dict[str, Any]:
 
 def _fields(data: xr.Dataset) -> dict[str, xr.DataArray]:
     case = case_of(data)
+    if case.deploys:
+        return panels(data, ["deploy_time"]) | panels(data, _further(case))
     rates = {"frequency": data["frequency"], "growth rate": data["growth_rate"]}
     rates |= {"Lyapunov exponent": data["lyapunov_exponent"]} if case.run.lyapunov != "none" else {}
     return amplitudes(data) | rates | panels(data, _further(case))

@@ -40,7 +40,9 @@ def heading(result: xr.Dataset, subject: str) -> str:
 
 def range_of(case: Case) -> str:
     """Where a variant counts as diverged."""
-    if not case.wing and (case.outputs or any(h.table or h.slides for _, h in case.hinges)):
+    if not case.wing and (
+        case.outputs or case.deploys or any(h.table or h.slides for _, h in case.hinges)
+    ):
         return "its range"
     if {axis.parameter for axis in case.axes} & {"run.max_angle", "run.max_twist"}:
         return "its range" if case.model in _FOLDING else "run.max_angle"

@@ -22,6 +22,7 @@ _HAZARDS = {
     "flutter": "linear flutter",
     "divergence": "static divergence",
     "cycle": "a cycle",
+    "stuck": "a hinge that does not lock",
     "diverged": "a motion that leaves the model's range",
 }
 
@@ -146,17 +147,18 @@ def _in_words(
         ) + f" [{place(where, units)}]" * bool(where)
 
     unsearched = "not searched, since no axis sweeps the speed"
-    rows = [["Linear flutter, hinges stiff", told("flutter") if case.speed_axis else unsearched]]
+    state = "once locked" if case.deploys else "hinges stiff"
+    rows = [[f"Linear flutter, {state}", told("flutter") if case.speed_axis else unsearched]]
     rows += [["Static divergence", told("divergence")]] if scope["divergence"] else []
     rows += [
-        ["Lowest cycle", told("cycle")],
+        ["Lowest not to lock", told("stuck")] if case.deploys else ["Lowest cycle", told("cycle")],
         ["Lowest to leave the model's range", told("diverged")],
     ]
     rows += [["Lowest without an answer", told("unknown")]] if scope["unknown"] else []
     clear = scope["clear_up_to"]
     rows.append(
         [
-            "All died out",
+            "All locked" if case.deploys else "All died out",
             f"from {speeds.min():.5g} to {clear:.5g} m/s"
             if clear
             else "not even at the lowest speed",

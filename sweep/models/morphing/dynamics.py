@@ -36,7 +36,7 @@ def launch_directions(incidence: Floats, sideslip: Floats) -> tuple[Floats, Floa
 def surroundings_of(flow: Flow, speed: float) -> Surroundings:
     """At the flow's Mach number, whatever the `speed`."""
     wind, down = launch_directions(np.array(flow.angle_of_attack), np.array(flow.sideslip))
-    mach = flow.speed / flow.sound_speed if flow.mach is None else flow.mach
+    mach = flow.corrected_mach
     return Surroundings(speed * wind, flow.gravity * down, flow.air_density, mach / (speed or 1))
 
 

@@ -34,14 +34,14 @@ class MorphingEquations:
     def record(self, numbers: Floats) -> Any:
         return np.array(numbers).view(self.type)[0]
 
-    def sizes(self, duration: float) -> Floats:
+    def sizes(self, step: float) -> Floats:
         """Of each marched number, against which an error in it counts."""
         sizes, hinges = self.record(np.ones(self.type.itemsize // 8)), self.vehicle.hinges
         squares = np.concatenate([part.body.squares for part in self.vehicle.parts])
         root = 0.01 * np.sqrt(self.launch["energy"])
         sizes["position"][hinges:] = root / np.sqrt(self.launch["stiffer"] * squares)
-        sizes["velocity"], sizes["base"] = root, 1 / duration
-        sizes["velocity"][:hinges] = 1 / duration
+        sizes["velocity"], sizes["base"] = root, 0.002 / step
+        sizes["velocity"][:hinges] = 0.002 / step
         sizes["lags"] += np.linalg.norm(self.launch["wind"])
         return np.frombuffer(sizes.tobytes())[: self.type.fields["time"][1] // 8]  # type: ignore[index]
 

@@ -43,8 +43,7 @@ class HeldVehicle(SecondOrder):
     def aeroelastic(self, case: Case) -> Aeroelastic:
         model, vehicle = morphing_of(case), vehicle_of(case)
         folds = tuple(hinge.held_angle for _, hinge in case.hinges)
-        mach = case.flow.speed / case.flow.sound_speed if case.flow.mach is None else case.flow.mach
-        flow = dataclasses.replace(case.flow, speed=0.0, mach=mach)
+        flow = dataclasses.replace(case.flow, speed=0.0, mach=case.flow.corrected_mach)
         held, basis, air, (weight, hanging) = _reduced(
             vehicle, folds, model.stiffness_factor, model.coupled_modes, flow
         )

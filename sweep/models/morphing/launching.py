@@ -52,7 +52,7 @@ def deployments(value: Values, bare: Collection[str] = ()) -> Deployments:
         vehicle = dataclasses.replace(vehicle, parts=tuple(parts))
     names = [name for name, _ in case.hinges]
     given = [None if p.copy.label in bare else p.copy.component.table for p in vehicle.parts]
-    grids = [table and load_grid(table) for table in given]
+    grids = [load_grid(table) if table else None for table in given]
     tables = tuple(
         (names.index(str(part.copy.turned_by)), tuple(grid.angles.tolist())) if grid else (-1, ())
         for part, grid in zip(vehicle.parts, grids, strict=True)
@@ -174,7 +174,7 @@ def _table(part: Part, value: Values) -> Floats:
     conditions = {
         "angle_of_attack": value("flow.angle_of_attack"),
         "sideslip": value("flow.sideslip") * (-1 if part.copy.mirrored else 1),
-        "mach": np.array([flow.mach_at(flow.speed) for flow in flows]),
+        "mach": np.array([flow.true_mach for flow in flows]),
     }
     pressure = np.array([flow.air_density * flow.speed**2 / 2 for flow in flows])
     loads = pressure[:, None, None] * grid.at(conditions)

@@ -171,7 +171,7 @@ def _elastic_modes(copy: Copy, joints: int, held: bool) -> int:
     if own.modes and own.modes <= claimed:
         raise refuse(
             (*_place(copy), "modes"),
-            f"{own.modes} are too few. Its rigid motion and its joints take {claimed}, which leaves "
+            f"{own.modes} are too few. Its rigid motion and its joints take {claimed}, and leave "
             f'none for its own vibration. Keep at least {claimed + 1}, or set structure = "rigid".',
         )
     return (own.modes or claimed + _FURTHER_MODES) - rigid
