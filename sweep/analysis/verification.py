@@ -117,7 +117,8 @@ def _references(engine: str) -> dict[str, tuple[Callable[[], float], float, floa
         return float(np.interp(0.5, flight["time"], flight["hinge_angle"].sel(hinge="outer")))
 
     def rigid_deployment() -> float:
-        return summary_of(example("morphing_rigid"), choose_engine(engine))["deploy_time"].item()
+        summary = summary_of(example("morphing_rigid"), choose_engine(engine))
+        return float(summary["deploy_time"].item())
 
     coupled = (4.9048, 6.1781, 11.4188, 15.4658, 41.2023, 58.8729)
     return {

@@ -114,8 +114,7 @@ def check_lattice(model: str, flow: Flow, aerofoil: Aerofoil) -> None:
 def check_air(flow: Flow, gust: Gust) -> None:
     if flow.density is not None and flow.altitude is not None:
         raise refuse(("flow", "altitude"), "sets the density. Remove flow.density.")
-    mach = flow.speed / flow.sound_speed if flow.mach is None else flow.mach
-    if mach >= 1:
+    if (mach := flow.corrected_mach) >= 1:
         raise refuse(
             ("flow", "speed" if flow.mach is None else "mach"),
             f"is Mach {mach:.3g}, and Prandtl and Glauert's correction is infinite at Mach 1. "

@@ -70,10 +70,12 @@ def marching_step(plant: Aeroelastic, frequencies: Floats) -> float:
     return float(np.pi / min(highest, 1000 * max(free, elastic[0])))
 
 
-def reduce(plant: Aeroelastic, slopes: Floats) -> Reduction:
+def reduce(plant: Aeroelastic, slopes: Floats, like: Aeroelastic | None = None) -> Reduction:
+    """Plants that differ only in their Mach number get the same states from one that they are
+    `like`."""
     frequencies, shapes, rigid = natural_modes(plant, slopes)
     size, step = len(frequencies), marching_step(plant, frequencies)
-    turn, drifting, climb = _drift(plant.air.projected(shapes), rigid, plant.semichord)
+    turn, drifting, climb = _drift((like or plant).air.projected(shapes), rigid, plant.semichord)
     shapes[:, :rigid] = shapes[:, :rigid] @ turn
     air, rows = plant.air.projected(shapes), plant.rows @ shapes
     damping, stiffness = (shapes.T @ matrix @ shapes for matrix in (plant.damping, plant.stiffness))

@@ -83,13 +83,7 @@ class SecondOrder(abc.ABC):
         return nudged(shape, plant.rows[telling], sizes[telling])
 
     def linear(self, case: Case, soft: Collection[str] = ()) -> Linear:
-        plant, value = self.aeroelastic(case), Values(case, {}, 1)
-        reduced, slopes = reduce(plant, held_slopes(case)), held_slopes(case, soft)[None]
-        still, moving, loaded = (
-            reduced.system.matrices(_weights(np.zeros(1), value), slopes)[0],
-            *reduced.system.terms[1:3],
-        )
-        return Linear(lambda u: still + u * moving + u * u * loaded, reduced.freedoms, plant.band)
+        return linear_of(case, soft, self.aeroelastic(case))
 
     def modes(self, case: Case, count: int) -> Modes:
         frequencies, shapes, _ = natural_modes(self.aeroelastic(case), held_slopes(case))
@@ -100,6 +94,17 @@ class SecondOrder(abc.ABC):
         if large_angle_key(case, [axis.parameter for axis in case.axes]):
             held_frequencies(self.aeroelastic(case), case)
         return hinge_cautions(case)
+
+
+def linear_of(
+    case: Case, soft: Collection[str], plant: Aeroelastic, like: Aeroelastic | None = None
+) -> Linear:
+    reduced, slopes = reduce(plant, held_slopes(case), like), held_slopes(case, soft)[None]
+    still, moving, loaded = (
+        reduced.system.matrices(_weights(np.zeros(1), Values(case, {}, 1)), slopes)[0],
+        *reduced.system.terms[1:3],
+    )
+    return Linear(lambda u: still + u * moving + u * u * loaded, reduced.freedoms, plant.band)
 
 
 class _Formed:

@@ -4,6 +4,8 @@ import dataclasses
 import functools
 from collections.abc import Collection, Mapping
 
+import numpy as np
+
 from sweep.arrays import Floats, Indices
 from sweep.case import Case
 from sweep.case.rules import check_air
@@ -14,9 +16,11 @@ from sweep.models.morphing.cautions import vehicle_cautions
 from sweep.models.morphing.held import HeldVehicle, part_output
 from sweep.models.morphing.launching import deployments, locked
 from sweep.models.morphing.vehicle import morphing_of
+from sweep.models.second_order import linear_of
 from sweep.models.values import Values
 
 _HELD = HeldVehicle()
+_GAIN_RATIO = 1.08
 _MOMENTS = {"bending": "bending", "inplane": "in-plane", "torsion": "torsion"}
 
 
@@ -61,14 +65,7 @@ class DeployingVehicle:
         soft = [name for name, hinge in held.hinges if name in soft and hinge.law != "linear"]
         if case.flow.sound_speed == float("inf"):
             return _HELD.linear(held, soft)
-
-        @functools.lru_cache(maxsize=1)
-        def at(speed: float) -> Linear:
-            flow = dataclasses.replace(case.flow, speed=speed)
-            check_air(flow, case.gust)
-            return _HELD.linear(dataclasses.replace(held, flow=flow), soft)
-
-        return dataclasses.replace(at(0.0), matrix=lambda speed: at(speed).matrix(speed))
+        return _following_mach(held, soft)
 
     def aeroelastic(self, case: Case) -> Aeroelastic | None:
         return _HELD.aeroelastic(locked(case)) if case.flow.sound_speed == float("inf") else None
@@ -98,3 +95,26 @@ class DeployingVehicle:
 
     def refined(self, case: Case) -> Case:
         return _HELD.refined(case)
+
+
+def _following_mach(held: Case, soft: Collection[str]) -> Linear:
+    """Linearizing at every speed would take minutes. So the matrix is a cubic through four nearby
+    values of Prandtl and Glauert's gain, which is exact for wings that are square to the wind."""
+
+    def plant(node: int) -> Aeroelastic:
+        speed = held.flow.sound_speed * np.sqrt(1 - _GAIN_RATIO ** (-2 * node))
+        flow = dataclasses.replace(held.flow, speed=speed)
+        return _HELD.aeroelastic(dataclasses.replace(held, flow=flow))
+
+    @functools.cache
+    def at(node: int) -> Linear:
+        return linear_of(held, soft, plant(node), plant(0))
+
+    def matrix(speed: float) -> Floats:
+        check_air(flow := dataclasses.replace(held.flow, speed=speed), held.gust)
+        gain = 1 / np.sqrt(1 - flow.corrected_mach**2)
+        nodes = np.arange(4) + max(int(np.log(gain) / np.log(_GAIN_RATIO)) - 1, 0)
+        shares = np.linalg.solve(np.vander(_GAIN_RATIO**nodes / gain - 1).T, [0, 0, 0, 1])
+        return np.tensordot(shares, [at(n).matrix(speed) for n in nodes.tolist()], 1)
+
+    return dataclasses.replace(at(0), matrix=matrix)
