@@ -11,7 +11,9 @@ ARCHITECTURES = ["sm_80", pytest.param("sm_90", marks=pytest.mark.validation)]
 STATIC_SHARED_MEMORY = 48 * 1024
 
 
-def assert_compiles_without_spills(sizes, architecture, record_property):
+def assert_compiles_without_spills(
+    sizes, architecture, record_property, kernels=("separate", "survey", "trace")
+):
     pytest.importorskip("cupy", reason="CuPy has no build for this platform")
     from cupy_backends.cuda.libs import nvrtc
 
@@ -26,11 +28,10 @@ def assert_compiles_without_spills(sizes, architecture, record_property):
     assert nvrtc.getCUBIN(program)
 
     reports = {part.partition("'")[0]: part for part in log.split("entry function '")[1:]}
-    assert sorted(reports) == ["separate", "survey", "trace"]
+    assert sorted(reports) == list(kernels)
     for kernel, report in reports.items():
-        registers, shared = map(
-            int, re.search(r"Used (\d+) reg.* (\d+) bytes smem", report).groups()
-        )
+        registers = int(re.search(r"Used (\d+) reg", report)[1])
+        shared = sum(map(int, re.findall(r"(\d+) bytes smem", report)))
         spills = [int(size) for size in re.findall(r"(\d+) bytes spill", report)]
         record_property(
             "figure",

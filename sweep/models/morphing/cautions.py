@@ -51,6 +51,11 @@ def _air(case: Case) -> Iterator[str]:
         return
     if not any(part.strips or part.copy.component.table for part in vehicle.parts):
         yield "No component has strips or a table, so only an outside solver can load it."
+    if vehicle.free:
+        yield (
+            "A free body is not trimmed, so the slow roots of its flight are only a guide. Without "
+            "a tail it may be unstable at any speed."
+        )
     held = coupled(vehicle, np.array([hinge.held_angle for _, hinge in case.hinges]))
     for part, frame in zip(vehicle.parts, held.at_rest, strict=True):
         _, forward, up = wind @ frame.turn @ part.axes

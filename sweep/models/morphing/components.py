@@ -39,8 +39,9 @@ def spline_of(component: Component, nodes: Floats, points: Floats) -> Floats:
     if not (component.section and (strips := component.strips)):
         return plate_spline(nodes, points)
     chords = strips.chord * (1 + (component.taper - 1) * nodes[:, 0] / nodes[-1, 0])
-    edges = np.outer(chords, [strips.elastic_axis, strips.elastic_axis - 1])
-    return plate_spline(nodes, points, edges[..., None] * [0, 1, 0])
+    # Pinned at its edges alone, the plate would take on a camber that a beam's sections lack.
+    ribs = np.outer(chords, strips.elastic_axis - np.linspace(0, 1, 5))
+    return plate_spline(nodes, points, ribs[..., None] * [0, 1, 0])
 
 
 def _shares(elements: int, wanted: list[float]) -> Floats:
