@@ -49,7 +49,8 @@ def test_every_public_name_exists_and_is_in_the_manual():
 def test_the_case_reference_lists_the_schema():
     assert key_table(SCHEMA) in page("docs/case.md"), "paste in `python -m sweep.case.manual`"
     assert key_table(STUDIES) in page("docs/safety.md")
-    assert key_table(APART["flexible"], "flexible.") in page("docs/flexible.md")
+    for name, table in APART.items():
+        assert key_table(table, f"{name}.") in page(f"docs/{name}.md")
 
 
 def test_the_store_reference_lists_every_variable():

@@ -132,7 +132,7 @@ def test_one_loaded_basis_of_an_imported_model_serves_any_hinge(stiffness):
 
     def found(inertia):
         modal = {"mass": mass, "stiffness": elastic, "length_unit": "m", "force_unit": "N"}
-        modal |= {"air": np.full((4, *mass.shape), 1j), "reduced_frequencies": [0, 0.1, 0.5, 1]}
+        modal |= {"air": np.tile(-1j * mass, (4, 1, 1)), "reduced_frequencies": [0, 0.1, 0.5, 1]}
         modal |= {"reduced_by": "semichord", "reference_chord": "1 m"}
         hinge = {
             "law": "linear",
@@ -140,6 +140,7 @@ def test_one_loaded_basis_of_an_imported_model_serves_any_hinge(stiffness):
             "row": root,
             "fictitious_inertia": inertia,
         }
+        hinge["included_stiffness"] = 0
         case = {"modal": modal | {"modes": 6}, "hinges": {"root": hinge}, "flow": VACUUM}
         return frequencies(case)[:3]
 
