@@ -70,6 +70,7 @@ def loosest_peer(batch, rows, method, error):
 
 
 @one_blas_thread()
+@np.errstate(all="ignore")  # An explicit peer overflows in the steps that it then rejects.
 def main():
     batch, exact, _ = ours(1e-8)
     scale = np.maximum(exact, exact.max(axis=0) / 10)  # Some wings carry next to no lift.

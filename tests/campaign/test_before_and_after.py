@@ -62,7 +62,9 @@ def test_the_estimate_cuts_a_long_flight_short(monkeypatch):
 
 def test_status_counts_what_is_whole_and_writes_nothing(small_store, tmp_path, capsys):
     store = shutil.copytree(small_store, tmp_path / "s")
-    counts = np.bincount(sweep.open_store(store)["outcome"].values.ravel(), minlength=8)
+    counts = np.bincount(
+        sweep.open_store(store)["outcome"].values.ravel(), minlength=len(sweep.Outcome)
+    )
     whole = sweep.status(store)
     assert (whole["state"], list(whole["outcomes"].values())) == ("complete", counts.tolist())
     (store / "engine/c/0/0").unlink()

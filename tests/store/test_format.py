@@ -25,8 +25,8 @@ def test_xarray_opens_a_store_that_describes_itself(data, small_case):
     assert data["hinge"].values.tolist() == ["tip"]
     assert all("units" in variable.attrs for variable in data.variables.values())
     assert data["outcome"].dtype.kind == "i"
-    assert data["outcome"].attrs["flag_values"] == list(range(8))
-    meanings = "not_run static periodic aperiodic diverged unsettled failed skipped"
+    assert data["outcome"].attrs["flag_values"] == list(range(10))
+    meanings = "not_run static periodic aperiodic diverged unsettled failed skipped deployed stuck"
     assert data["outcome"].attrs["flag_meanings"] == meanings
     assert data.attrs["hingesweep_format_version"] == 1
     assert json.loads(data.attrs["versions"])["numpy"] == np.__version__

@@ -31,7 +31,8 @@ def test_the_air_hardly_changes_the_pairs_swing_but_bends_its_wings(record_prope
         tips = 1e3 * plunge(flight), 1e3 * plunge(flight, "left wing")
         record_property(
             "figure",
-            f"pair, {name}: {flight['deploy_time'].item():.4f} s, tips {tips[0]:.3g} and {tips[1]:.3g} mm",
+            f"pair, {name}: {flight['deploy_time'].item():.4f} s, "
+            f"tips {tips[0]:.3g} and {tips[1]:.3g} mm",
         )
         assert flight["deploy_time"] == approx(usual["deploy_time"].item(), rel=0.05)
     assert 10 * plunge(vacuum) < plunge(usual) < plunge(steep)
