@@ -18,6 +18,7 @@ from benchmarks import folding_numba
 from benchmarks.marching import seconds
 from sweep.engines.cpu import CpuEngine
 from sweep.engines.folding_steps import Flight
+from sweep.engines.interface import Flying
 from sweep.models import single
 from sweep.models.folding_equations import FoldingEquations
 from sweep.threads import one_blas_thread
@@ -33,7 +34,7 @@ WINGS = {
     },
     "wasp_flutter": {"flow.speed": 216, "disturbance.tip_twist": "10 deg", "run.duration": 0.08},
 }
-ENGINE = CpuEngine(1, whole_flight=True)
+ENGINE = CpuEngine(1, flying=Flying.WHOLE_FLIGHT)
 
 
 def with_tolerance(batch, tolerance):

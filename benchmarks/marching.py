@@ -10,6 +10,7 @@ from benchmarks import peer_heyoka, peer_numba, peer_scipy
 from benchmarks.problem import ACCURACY, conner_problem, one_hinge_problem
 from sweep.compiler import find_compiler
 from sweep.engines.cpu import CpuEngine
+from sweep.engines.interface import Flying
 from sweep.threads import one_blas_thread
 
 TOLERANCES = 10.0 ** -np.arange(2, 12.1, 0.5)
@@ -62,7 +63,7 @@ def main():
 
     options.duration, engine = (
         options.duration or (40 if options.conner else 2),
-        CpuEngine(1, whole_flight=True),
+        CpuEngine(1, flying=Flying.WHOLE_FLIGHT),
     )
     if options.conner:
         problem, options.peers = conner_problem(options.duration), ["heyoka"]

@@ -9,6 +9,7 @@ from scipy.integrate import solve_ivp
 
 import sweep
 from sweep.engines.cpu import CpuEngine
+from sweep.engines.interface import Flying
 from sweep.models import single
 
 
@@ -16,7 +17,7 @@ def peak_after(solver, duration):
     """In MiB. The wing is in a limit cycle for us, and linear for SciPy, which only helps it."""
     batch = single(sweep.example("one_hinge").replace({"run.duration": duration}))
     if solver == "hingesweep":
-        [summary] = CpuEngine(1, whole_flight=True).survey(batch)
+        [summary] = CpuEngine(1, flying=Flying.WHOLE_FLIGHT).survey(batch)
         assert np.isclose(summary["flight_time"], duration)
     else:
         matrix, _ = batch.regime(0, np.array([0]))

@@ -9,6 +9,7 @@ import time
 import numpy as np
 
 from sweep.engines.cpu import CpuEngine
+from sweep.engines.interface import Flying
 from sweep.engines.records import Sizes
 from sweep.models import single
 from sweep.threads import one_blas_thread
@@ -45,7 +46,7 @@ def rates(states):
 def peak_after(duration):
     """In MiB, and the seconds that it took. All eight hinges rattle, and never repeat."""
     batch = single(modal_case(100, **{"run.duration": duration}))
-    engine = CpuEngine(1, whole_flight=True)
+    engine = CpuEngine(1, flying=Flying.WHOLE_FLIGHT)
     engine.prepare(batch)
     start = time.perf_counter()
     [summary] = engine.survey(batch)

@@ -99,14 +99,46 @@ INLINE Packs<Rows> image(const Affine<Rows>& map, const Vector& x) {
     return plus_product(fetch(map.column[STATES]), map, x);
 }
 
-// result = factor · left ∘ right, with no constant term taken from the left.
+// Some packs of some columns of the product below. Several columns at once share each load.
+template <int Count, int Columns, class Finish>
+INLINE void multiply_tile(Matrix& result, const Matrix& left, const Matrix& right, int first, int j,
+                          Finish finish) {
+    Pack sum[Columns][Count] = {};
+    STREAMED for (int k = 0; k < STATES; ++k)
+        UNROLLED for (int i = 0; i < Count; ++i) {
+            const Pack rows = load(left.column[k].row + (first + i) * LANES);
+            UNROLLED for (int c = 0; c < Columns; ++c) sum[c][i] += right.column[j + c].row[k] * rows;
+        }
+    UNROLLED for (int c = 0; c < Columns; ++c)
+        UNROLLED for (int i = 0; i < Count; ++i) {
+            const int row = (first + i) * LANES;
+            store(result.column[j + c].row + row, finish(sum[c][i], j + c, row));
+        }
+}
+
+// The first packs of left ∘ right, with no constant term taken from the left. Each passes through
+// `finish(pack, column, row)` into a `result` that is neither of the two.
+template <int Left, int First = 0, class Finish>
+INLINE void multiply_into(Matrix& result, const Matrix& left, const Matrix& right, Finish finish) {
+    constexpr int STRIPS = (Left + SUMS_HELD / 3 - 1) / (SUMS_HELD / 3);
+    constexpr int COUNT = (Left + STRIPS - 1) / STRIPS, COLUMNS = COUNT > 3 ? 3 : 4;
+    constexpr int WHOLE = (STATES + 1) / COLUMNS * COLUMNS;
+    for (int j = 0; j < WHOLE; j += COLUMNS)
+        multiply_tile<COUNT, COLUMNS>(result, left, right, First, j, finish);
+    if constexpr (WHOLE <= STATES)
+        multiply_tile<COUNT, STATES + 1 - WHOLE>(result, left, right, First, WHOLE, finish);
+    if constexpr (COUNT < Left) multiply_into<Left - COUNT, First + COUNT>(result, left, right, finish);
+    else converge();
+}
+
 ROUTINE void multiply(Matrix& result, const Matrix& left, const Matrix& right, double factor) {
-    for (int j = 0; j <= STATES; ++j) {
-        Packs<ROWS> column = product(left, right.column[j]);
-        UNROLLED for (int i = 0; i < column.COUNT; ++i) column.pack[i] *= factor;
-        put(result.column[j], column);
-    }
-    converge();
+    multiply_into<ROWS / LANES>(result, left, right, [=](Pack sum, int, int) { return factor * sum; });
+}
+
+// result = left ∘ right, as whole maps.
+ROUTINE void compose(Matrix& result, const Matrix& left, const Matrix& right) {
+    multiply(result, left, right, 1.0);
+    publish(result.column[STATES], plus(fetch(result.column[STATES]), left.column[STATES], 1.0));
 }
 
 // Over the state rows only.

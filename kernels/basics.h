@@ -15,7 +15,7 @@ constexpr double PI = 3.141592653589793;
 enum class Stop { arrived, switched, out_of_range, failed };
 
 template <int Rows>
-struct alignas(64) Column {
+struct alignas(LANES < 8 ? 8 * LANES : 64) Column {
     double row[Rows];
 };
 

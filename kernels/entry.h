@@ -11,11 +11,11 @@ struct Record {
 
 // Teams take variants from a common counter, so one that ends early leaves no team idle.
 ENTRY survey(const Shared* groups, const Variant* variants, Record* records, long long count,
-             unsigned long long* counter, long long whole_flight, char* memory, long long bytes) {
+             unsigned long long* counter, long long flying, char* memory, long long bytes) {
     ON_CHIP Desk desk;
     for (long long v = claim(counter); v < count; v = claim(counter)) {
         Workspace work = workspace(desk, memory, bytes, groups, variants[v]);
-        const Summary summary = survey_variant(work, whole_flight, records[v].state);
+        const Summary summary = survey_variant(work, Flying(flying), records[v].state);
         if (lane() == 0) records[v].summary = summary;
     }
 }

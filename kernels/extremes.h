@@ -1,6 +1,7 @@
 // The least and the greatest value of every output, with each peak found between the steps.
 #pragma once
 
+#include "paths.h"
 #include "series.h"
 
 INLINE Jet<Pack> jet_of(const Packs<PROBE_ROWS>& reading, int i) {
@@ -16,11 +17,9 @@ INLINE void reset_extremes(Desk& desk) {
     }
 }
 
-// Notes the ends of a step, unless a record may lie between them. Then the step must be split,
-// down to the last rung, where note_series() finds the peak.
-ROUTINE Verdict note_step(Desk& desk, const Probe& probe, const Vector& x, const Vector& next,
-                          double time, bool resolved) {
-    const Packs<PROBE_ROWS> before = image(probe, x), after = image(probe, next);
+// Notes the ends of a step, unless a record may lie between them.
+INLINE Verdict note_ends(Desk& desk, const Packs<PROBE_ROWS>& before,
+                         const Packs<PROBE_ROWS>& after, double time, bool resolved) {
     Packs<OUTPUT_ROWS> least = fetch(desk.least), most = fetch(desk.most);
     Pack doubtful = splat(0), certain = splat(0);
     UNROLLED for (int i = 0; i < least.COUNT; ++i) {
@@ -35,6 +34,33 @@ ROUTINE Verdict note_step(Desk& desk, const Probe& probe, const Vector& x, const
     if (any_positive(doubtful)) return any_positive(certain) ? Verdict::certain : Verdict::doubtful;
     put(desk.least, least);
     put(desk.most, most);
+    return Verdict::clear;
+}
+
+// On the first rung that resolves it, a path that turns only once gives its peak. Any other step that
+// may hold a record must be split, down to the last rung, where note_series() finds it.
+ROUTINE Verdict note_step(Workspace& work, const LadderEntry& entry, int rung, double time,
+                          const Vector& x, const Vector& next) {
+    Desk& desk = work.desk;
+    const Packs<PROBE_ROWS> before = image(entry.ladder->probe, x), after = image(entry.ladder->probe, next);
+    const Verdict verdict = note_ends(desk, before, after, time, rung >= entry.resolving);
+    if (verdict == Verdict::clear || rung != entry.resolving || rung >= entry.depth) return verdict;
+    publish(desk.earlier, before), publish(desk.reading, after);
+    for (int o = 0; o < OUTPUTS; ++o) {
+        const Jet<double> from = jet_of(desk.earlier, o), to = jet_of(desk.reading, o);
+        const Range hull = enclosure(guards_of(from, to, time, true), true);
+        Range seen{lesser(desk.least.row[o], lesser(from.value, to.value)),
+                   greater(desk.most.row[o], greater(from.value, to.value))};
+        if (hull.low < seen.low || hull.high > seen.high) {
+            const double* path = path_from(work, entry, HINGES + o, rung, time, x);
+            const double u = passage<1>(path, 0), peak = estrin<0>(path, u);
+            if (u != u) return verdict;
+            seen = {lesser(seen.low, peak), greater(seen.high, peak)};
+        }
+        converge();
+        if (lane() == 0) desk.least.row[o] = seen.low, desk.most.row[o] = seen.high;
+    }
+    converge();
     return Verdict::clear;
 }
 

@@ -27,19 +27,16 @@ INLINE Jet<double> jet_of(const Column<PROBE_ROWS>& reading, int output) {
     return {row[0], row[OUTPUT_ROWS], row[2 * OUTPUT_ROWS]};
 }
 
-// A step is resolved if no root turns by more than half a circle in it.
-INLINE bool is_resolved(double radius, double time) { return radius * time <= PI; }
-
 // Five numbers that are linear in the state. The first is the output at the step's end.
 template <class Value>
 struct Guards {
     Value row[5];
 };
 
-// Over a resolved step the path is all but the quintic through both jets, which lies within the
-// tangents and parabolas from its ends. A longer step may hide whole turns of a fast ripple. Then
-// three measures of how far the path bends from its chord, which no ripple can zero at once, give
-// a margin around that chord.
+// Over a step that resolves every root, the path is all but the quintic through both jets, which
+// lies within the tangents and parabolas from its ends. A longer step may hide whole turns of a
+// fast ripple. Then three measures of how far the path bends from its chord, which no ripple can
+// zero at once, give a margin around that chord.
 template <class Value>
 INLINE Guards<Value> guards_of(const Jet<Value>& from, const Jet<Value>& to, double time,
                                bool resolved) {

@@ -9,34 +9,39 @@
 constexpr double LAST_RUNG_TURN = 0.25;
 
 // exp(A t) − I as Σ (A t)^(2k) (A t / (2k+1)! + (A t)² / (2k+2)!), by Horner's rule in A².
-// Without its I, a tiny step loses no digits, however often it is squared.
-ROUTINE void increment(Matrix& result, const Matrix& first, const Matrix& second, double time) {
+// Without its I, a tiny step loses no digits, however often it is squared. Only the packs that hold
+// state rows are filled.
+ROUTINE void increment(Matrix& result, Matrix& spare, const Matrix& first, const Matrix& second,
+                       double time) {
     double factor[11] = {1};
     UNROLLED for (int k = 1; k <= 10; ++k) factor[k] = factor[k - 1] * time / k;
     for (int j = 0; j <= STATES; ++j)
         put(result.column[j],
             plus(scaled(first.column[j], factor[9]), second.column[j], factor[10]));
+    converge();
     for (int k = 7; k > 0; k -= 2) {
-        converge();
-        for (int j = 0; j <= STATES; ++j) {
-            const Packs<ROWS> terms =
-                plus(scaled(first.column[j], factor[k]), second.column[j], factor[k + 1]);
-            publish(result.column[j], plus_product(terms, second, result.column[j]));
-        }
+        const double odd = factor[k], even = factor[k + 1];
+        const bool back = k % 4 == 1;
+        multiply_into<STATE_PACKS>(
+            back ? result : spare, second, back ? spare : result, [&](Pack sum, int j, int row) {
+                return sum + (odd * load(first.column[j].row + row) + even * load(second.column[j].row + row));
+            });
     }
 }
 
 // From E = exp(A t) − I to exp(2 A t) − I = 2 E + E².
 ROUTINE void double_increment(Matrix& result, const Matrix& half) {
-    for (int j = 0; j <= STATES; ++j)
-        put(result.column[j], plus_product(scaled(half.column[j], 2.0), half, half.column[j]));
-    converge();
+    multiply_into<STATE_PACKS>(result, half, half, [&](Pack sum, int j, int row) {
+        return sum + 2 * load(half.column[j].row + row);
+    });
 }
 
 ROUTINE void fill_rung(Matrix& rung, const Matrix& increment, const Probe& probe, double time,
                        bool resolved, Desk& desk) {
     for (int j = 0; j <= STATES; ++j) {
-        put(rung.column[j], fetch(increment.column[j]));
+        UNROLLED for (int i = 0; i < ROWS / LANES; ++i)
+            store(rung.column[j].row + i * LANES,
+                  i < STATE_PACKS ? load(increment.column[j].row + i * LANES) : splat(0));
         publish(desk.reading, plus_product(fetch(probe.column[j]), probe, increment.column[j]));
         fill_guards(rung.column[j], probe.column[j], desk.reading, time, resolved);
     }
@@ -65,20 +70,25 @@ ROUTINE LadderEntry build_ladder(Workspace& work, Regime regime) {
     // are scaled (Al-Mohy and Higham, 2009).
     multiply(spare[2], spare[1], spare[1], 1.0);
     const double radius = square_root(square_root(norm(row_squares(spare[2]))));
-    int depth = 0;
+    int depth = 0, resolving = 0;
     double time = 1;
-    for (; !(radius * time <= LAST_RUNG_TURN); time /= 2)
-        if (++depth > DEEPEST_RUNG) return {regime, nullptr, radius, 0};
+    for (; !(radius * time <= LAST_RUNG_TURN); time /= 2) {
+        if (++depth > DEEPEST_RUNG) return {regime, nullptr, radius, 0, 0};
+        resolving += radius * time > PI;
+    }
 
-    const LadderEntry entry{regime, allot(work, depth), radius, depth};
+    const LadderEntry entry{regime, allot(work, depth), radius, depth, resolving};
     Ladder& ladder = *entry.ladder;
     for (int j = 0; j <= STATES; ++j) put(ladder.generator.column[j], fetch(spare[0].column[j]));
+    for (int n = lane(); n < HINGES + OUTPUTS; n += THREADS) ladder.paths[n].rung = -1;
+    for (int h = lane(); h < HINGES; h += THREADS) ladder.kicks[h].rung = -1;
+    if (lane() == 0) ladder.outlook.filled = false;
     multiply(spare[2], spare[0], spare[1], 1.0);
     fill_probe(ladder.probe, spare[0], spare[1], spare[2]);
-    increment(spare[2 + depth % 2], spare[0], spare[1], time);
+    increment(spare[2 + depth % 2], spare[3 - depth % 2], spare[0], spare[1], time);
     for (int rung = depth; rung >= 0; --rung, time *= 2) {
         fill_rung(entry.rungs()[rung], spare[2 + rung % 2], ladder.probe, time,
-                  is_resolved(radius, time), work.desk);
+                  rung >= resolving, work.desk);
         if (rung > 0) double_increment(spare[3 - rung % 2], spare[2 + rung % 2]);
     }
     if (lane() == 0) work.scratch.ladders[work.ladder_count] = entry;

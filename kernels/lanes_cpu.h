@@ -41,6 +41,20 @@ INLINE Pack load(const double* rows) { return *reinterpret_cast<const Pack*>(row
 INLINE void store(double* rows, Pack pack) { *reinterpret_cast<Pack*>(rows) = pack; }
 INLINE Pack splat(double value) { return value - Pack{}; }
 
+// From rows that need not begin a pack.
+INLINE Pack load_anywhere(const double* rows) {
+    Pack pack;
+    __builtin_memcpy(&pack, rows, sizeof pack);
+    return pack;
+}
+
+// 0, 1, 2, …
+INLINE Pack counting() {
+    Pack pack{};
+    UNROLLED for (int i = 0; i < LANES; ++i) pack[i] = i;
+    return pack;
+}
+
 INLINE Pack first_rows(Pack pack, int count) {
     UNROLLED for (int i = 0; i < LANES; ++i) pack[i] = i < count ? pack[i] : 0.0;
     return pack;
@@ -49,6 +63,13 @@ INLINE Pack first_rows(Pack pack, int count) {
 INLINE double total(Pack pack) {
     UNROLLED for (int half = LANES / 2; half > 0; half /= 2)
         UNROLLED for (int i = 0; i < half; ++i) pack[i] += pack[i + half];
+    return pack[0];
+}
+
+INLINE double smallest(Pack pack) {
+    UNROLLED for (int half = LANES / 2; half > 0; half /= 2)
+        UNROLLED for (int i = 0; i < half; ++i)
+            pack[i] = pack[i] < pack[i + half] ? pack[i] : pack[i + half];
     return pack[0];
 }
 

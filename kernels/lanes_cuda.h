@@ -27,6 +27,8 @@ INLINE void converge() { __syncwarp(); }
 INLINE Pack load(const double* rows) { return rows[lane()]; }
 INLINE void store(double* rows, Pack pack) { rows[lane()] = pack; }
 INLINE Pack splat(double value) { return value; }
+INLINE Pack load_anywhere(const double* rows) { return load(rows); }
+INLINE Pack counting() { return lane(); }
 INLINE Pack first_rows(Pack pack, int count) { return lane() < count ? pack : 0.0; }
 
 // A butterfly leaves the same bits in every thread, which keeps their branches together.
@@ -34,6 +36,14 @@ INLINE Pack first_rows(Pack pack, int count) { return lane() < count ? pack : 0.
 INLINE double total(Pack pack) {
     UNROLLED for (int half = LANES / 2; half > 0; half /= 2)
         pack = __dadd_rn(pack, __shfl_xor_sync(WHOLE_WARP, pack, half));
+    return pack;
+}
+
+INLINE double smallest(Pack pack) {
+    UNROLLED for (int half = LANES / 2; half > 0; half /= 2) {
+        const Pack other = __shfl_xor_sync(WHOLE_WARP, pack, half);
+        pack = other < pack ? other : pack;
+    }
     return pack;
 }
 

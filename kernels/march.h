@@ -1,8 +1,10 @@
-// Piecewise-linear time integration: exact steps, and a descent of the ladder to each switch.
+// Piecewise-linear time integration: exact steps, and over each switch a leap or a descent of the
+// ladder.
 #pragma once
 
 #include "extremes.h"
-#include "ladder.h"
+#include "leap.h"
+#include "outlook.h"
 
 struct Flight {
     Vector* x;
@@ -10,8 +12,10 @@ struct Flight {
     Regime regime;
     double time;
     double budget;  // products left; bounds the work of a hinge that chatters without end
-    int edge;       // at a switch, a number for its hinge, piece and direction; otherwise −1
+    int edge;       // after a switch, its `edge_number`; otherwise −1
     bool measuring;
+    Stops stops;
+    bool leapt;  // it stands past its last switch, and not on it
 };
 
 INLINE Regime trim_regime(const Variant& variant) {
@@ -46,6 +50,7 @@ ROUTINE Stop release(Workspace& work, Flight& flight) {
     const Variant& variant = work.variant;
     const double budget = PRODUCTS_PER_STEP * (variant.duration / variant.step + SHORTEST_WINDOW);
     flight = {work.desk.state, work.desk.state + 1, trim_regime(variant), 0, budget, -1, false};
+    flight.stops = no_stops();
     converge();
     for (int r = lane(); r < ROWS; r += THREADS)
         flight.x->row[r] = r < STATES ? variant.start[r] : 0.0;
@@ -59,42 +64,67 @@ INLINE Stop cross(Workspace& work, Flight& flight, const Exit& exit) {
     if (exit.direction > 0 ? range.high == limits.high : range.low == limits.low)
         return Stop::out_of_range;
     const int hinge = exit.output;
-    flight.edge = 2 * (hinge * PIECES + piece_of(flight.regime, hinge)) + (exit.direction > 0);
+    flight.edge = edge_number(hinge, piece_of(flight.regime, hinge), exit.direction);
     flight.regime += exit.direction * one_piece(hinge);
     set_ranges(work, flight.regime);
     return Stop::switched;
 }
 
-// Marches for `span` steps or to the next switch, and leaves in `span` what remains of it.
+// Marches for `span` steps, or to the next switch or just past it, and leaves in `span` what
+// remains of it.
 //
 // Any rung whose guards hold is an exact step, so the choice of rung costs only time. A rung that
 // fails is halved. Once a switch or a peak is certain, the halving goes on as a bisection.
 ROUTINE Stop advance(Workspace& work, Flight& flight, double& span) {
-    const LadderEntry entry = ladder_of(work, flight.regime);
+    LadderEntry entry = ladder_of(work, flight.regime);
     if (!entry.ladder) return Stop::failed;
     Desk& desk = work.desk;
     Vector *x = flight.x, *next = flight.next;
     const bool measuring = flight.measuring;
     double left = span, budget = flight.budget, time = 1, bracket = infinity();
-    int rung = 0;
+    int rung = 0, leaping = entry.resolving;
+    if (measuring || flight.time >= flight.stops.every) leaping = -1;
     Exit exit{0, -1, 0};
+    int run = 0;  // whole steps in a row
+    flight.leapt = false;
     // Beside a switch, the guards of any longer rung would fail.
-    for (; flight.edge >= 0 && !is_resolved(entry.radius, time); time /= 2) ++rung;
+    for (; flight.edge >= 0 && rung < entry.resolving; time /= 2) ++rung;
 
     while (left > 0 && exit.output < 0 && --budget > 0) {
-        for (; rung <= entry.depth && (time > left || time >= bracket); time /= 2) ++rung;
-        if (rung <= entry.depth) {
-            const bool resolved = is_resolved(entry.radius, time);
+        for (; rung <= entry.depth &&
+               (time > lesser(left, bracket) || (time == bracket && rung != leaping));
+             time /= 2)
+            ++rung;
+        if (rung == 0 && run >= LOOK_AFTER && left >= AHEAD / 2 &&
+            flight.time + span - left >= LOOK_FROM) {
+            const int steps =
+                lesser(clear_steps(work, entry, *x, measuring), int(lesser(left, AHEAD)));
+            if (steps < AHEAD - 1) run = LOOK_AFTER - 1;
+            if (steps == 0) continue;
+            publish(*next, image(stride_of(entry, steps), *x));
+            left -= steps;
+            if (run < LOOK_AFTER && entry.resolving > 0) rung = 2, time = 0.25;
+        } else if (rung <= entry.depth) {
+            const bool resolved = rung >= entry.resolving;
             publish(*next, image(entry.rungs()[rung], *x));
             Verdict verdict = judge(*next, desk, resolved);
-            if (measuring && verdict == Verdict::clear)
-                verdict = note_step(desk, entry.ladder->probe, *x, *next, time, resolved);
+            if (HINGES > 0 && verdict == Verdict::certain && rung == leaping) {
+                const double now = flight.time + span - left;
+                const Leap leap =
+                    leap_over(work, entry, rung, leaping, time, *x, *next, flight.stops, now);
+                if (leap.direction) {
+                    exit = {time, leap.hinge, leap.direction}, flight.leapt = true;
+                    verdict = Verdict::clear;
+                }
+            } else if (measuring && verdict == Verdict::clear) {
+                verdict = note_step(work, entry, rung, time, *x, *next);
+            }
             if (verdict != Verdict::clear) {
                 if (verdict == Verdict::certain) bracket = time;
                 ++rung, time /= 2;
                 continue;
             }
-            left -= time, bracket -= time;
+            left -= time, bracket -= time, run += rung == 0;
         } else {
             expand(desk, entry.ladder->generator, *x);
             exit = first_exit(work, flight.regime, lesser(2 * time, left));

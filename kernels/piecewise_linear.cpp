@@ -5,8 +5,8 @@
 
 INLINE Workspace workspace(Desk& desk, char* memory, long long bytes, const Shared* groups,
                            const Variant& variant) {
-    static_assert(sizeof(Scratch) + sizeof(Ladder) + (DEEPEST_RUNG + 1) * sizeof(Matrix) <=
-                      LEAST_BYTES, "the launcher must leave room for the deepest ladder");
+    static_assert(sizeof(Scratch) + 2 * (sizeof(Ladder) + (DEEPEST_RUNG + 1) * sizeof(Matrix)) <=
+                      LEAST_BYTES, "the launcher must leave room for two of the deepest ladders");
     Scratch& scratch = *reinterpret_cast<Scratch*>(memory + team() * bytes);
     const long long capacity = bytes - (long long)sizeof(Scratch);
     return {desk, scratch, capacity, 0, 0, groups[(long long)variant.group], variant};

@@ -16,6 +16,25 @@ struct Recurrence {
     double envelope[4] = {0, 0, 0, 0};           // largest state in each of the last four eighths
 };
 
+INLINE double window_of(const Recurrence& seen) {
+    return greater(WINDOW_SHARE * seen.time, SHORTEST_WINDOW);
+}
+
+// After this time the next switch becomes the anchor.
+INLINE double anchor_due(const Recurrence& seen) {
+    return seen.edge < 0 ? -infinity() : seen.time + window_of(seen) + 1.5 * seen.period;
+}
+
+// A return matters only from this time on, and only if it misses by no more than `telling_miss`.
+INLINE double telling_time(const Recurrence& seen) {
+    return seen.period > 0 && seen.closest <= NEARLY_PERIODIC ? seen.time + window_of(seen) : 0;
+}
+
+INLINE double telling_miss(const Recurrence& seen, double tolerance) {
+    return greater(seen.shortest == 0 ? square_root(tolerance) : tolerance,
+                   seen.closest > NEARLY_PERIODIC ? NEARLY_PERIODIC : 0.0);
+}
+
 // Called at each switch, with times in steps. True once the motion is periodic. The `state` has a
 // size() and a distance() from the anchor, and can become the anchor. A miss is measured against
 // the anchor's size or, where size() is that of a whole swing, against the largest swing since.
@@ -30,7 +49,6 @@ ROUTINE bool repeats(Recurrence& seen, const State& state, int edge, double time
 
     if (State::SWINGS) seen.size = greater(seen.size, state.size());
     const double age = time - seen.time;
-    const double window = greater(WINDOW_SHARE * seen.time, SHORTEST_WINDOW);
     if (edge == seen.edge && age > SHORTEST_PERIOD) {
         const double miss = state.distance() / seen.size;
         seen.closest = lesser(seen.closest, miss);
@@ -38,10 +56,10 @@ ROUTINE bool repeats(Recurrence& seen, const State& state, int edge, double time
         if (seen.shortest == 0 && miss * miss <= tolerance) seen.shortest = age;
         if (miss <= tolerance) {
             if (seen.period == 0) seen.period = age;
-            if (age >= window && age > 1.5 * seen.period) return true;
+            if (age >= window_of(seen) && age > 1.5 * seen.period) return true;
         }
     }
-    if (seen.edge < 0 || age > window + 1.5 * seen.period) {
+    if (time > anchor_due(seen)) {
         state.anchor();
         seen.edge = edge, seen.time = time, seen.period = seen.shortest = 0;
         seen.size = State::SWINGS ? 0.0 : state.size();

@@ -32,6 +32,26 @@ struct AtSwitch {
     INLINE void anchor() const { put(desk.anchor, fetch(x)); }
 };
 
+// The switches that can tell whether the motion repeats, and all those whose sizes show its trend.
+// A hinge's rate is one row times the state, so a rate that is far from the anchor's proves a miss.
+ROUTINE Stops telling_stops(Workspace& work, const Recurrence& seen, const Flight& flight) {
+    const LadderEntry entry = ladder_of(work, flight.regime);
+    if (!entry.ladder) return no_stops();
+    const int row = OUTPUT_ROWS + seen.edge / (2 * PIECES);
+    const Probe& probe = entry.ladder->probe;
+    double rate = probe.column[STATES].row[row], squares = 0;
+    converge();
+    for (int j = 0; j < STATES; ++j) {
+        const double factor = probe.column[j].row[row];
+        rate += factor * work.desk.anchor.row[j], squares += factor * factor;
+    }
+    converge();
+    // The rate at a leap's switch is only so exact.
+    const double miss = telling_miss(seen, work.variant.tolerance) + 1e-7;
+    const double every = lesser(anchor_due(seen), work.variant.duration / work.variant.step / 2);
+    return {every, telling_time(seen), rate, miss * seen.size * square_root(squares), seen.edge};
+}
+
 // Marches until the motion rests or repeats, or the time is up.
 ROUTINE Ending settle(Workspace& work, Flight& flight, Rest& rest, Replay& replay) {
     const double duration = work.variant.duration / work.variant.step;
@@ -39,6 +59,7 @@ ROUTINE Ending settle(Workspace& work, Flight& flight, Rest& rest, Replay& repla
     Recurrence seen;
     double look = 0;
     bool quiet = false;
+    flight.stops.every = anchor_due(seen);
     for (int mark = 0; mark < 3;) {
         if (flight.time >= look) {
             if (!is_finite(length(fetch(*flight.x)))) return {Stop::failed, FAILED, 0};
@@ -50,11 +71,13 @@ ROUTINE Ending settle(Workspace& work, Flight& flight, Rest& rest, Replay& repla
         const double to_mark = marks[mark] - flight.time, to_look = ceiling(look - flight.time);
         double span = lesser(to_mark, to_look);
         const Stop stop = advance(work, flight, span);
-        if (stop == Stop::switched) {
+        if (stop == Stop::switched && flight.leapt) {
+            quiet = false;
+        } else if (stop == Stop::switched) {
             const AtSwitch state{work.desk, *flight.x};
             if (repeats(seen, state, flight.edge, flight.time, duration, work.variant.tolerance))
                 return {Stop::arrived, PERIODIC, seen.period, seen.shortest};
-            quiet = false;
+            flight.stops = telling_stops(work, seen, flight), quiet = false;
         } else if (stop != Stop::arrived) {
             return {stop, FAILED, 0};
         } else if (to_mark <= to_look) {
@@ -94,15 +117,24 @@ ROUTINE Stop measure(Workspace& work, Flight& flight, const Ending& ending, Repl
     return stop;
 }
 
-// With `whole_flight`, a variant that has settled flies on to its full duration before it is
-// measured. Unless it stops short, `state` gets where it ends, or will come to rest.
-ROUTINE Summary survey_variant(Workspace& work, bool whole_flight, double* state) {
+INLINE void fly_unwatched(Workspace& work, Summary& summary, double* state) {
+    Flight flight;
+    Stop stop = release(work, flight);
+    if (stop == Stop::arrived) stop = fly(work, flight, work.variant.duration / work.variant.step);
+    summary.outcome = stop == Stop::arrived ? UNSETTLED : stop == Stop::failed ? FAILED : DIVERGED;
+    summary.flight_time = flight.time * work.variant.step;
+    for (int r = lane(); r < STATES; r += THREADS) state[r] = flight.x->row[r];
+}
+
+// Unless it stops short, `state` gets where it ends, or will come to rest.
+ROUTINE Summary survey_variant(Workspace& work, Flying flying, double* state) {
     const double step = work.variant.step, duration = work.variant.duration / step;
     Summary summary;
     summary.outcome = FAILED;
     summary.growth_rate = summary.linear_frequency = not_a_number();
     summary.flight_time = 0;
     report_nothing(summary);
+    if (flying == UNWATCHED) return fly_unwatched(work, summary, state), summary;
 
     const LadderEntry trim = ladder_of(work, trim_regime(work.variant));
     if (!trim.ladder) return summary;
@@ -117,9 +149,10 @@ ROUTINE Summary survey_variant(Workspace& work, bool whole_flight, double* state
     if (ending.stop == Stop::arrived) {
         Rest rest = watch_for_rest(work, flight, root.growth, trim.radius);
         ending = settle(work, flight, rest, replay);
+        flight.stops = no_stops();
         at_trim = rest.vanished || (rest.trim_attracts && flight.regime == trim.regime);
     }
-    if (whole_flight && ending.stop == Stop::arrived) {
+    if (flying == WHOLE_FLIGHT && ending.stop == Stop::arrived) {
         flight.measuring = false;
         ending.stop = fly(work, flight, duration - flight.time);
     }

@@ -16,10 +16,40 @@ constexpr int OUTPUT_ROWS = (OUTPUTS + LANES - 1) / LANES * LANES;
 constexpr int PROBE_ROWS = 3 * OUTPUT_ROWS;
 using Probe = Affine<PROBE_ROWS>;
 
+// A resolved step turns a root by at most π/2 from its middle, so these leave less than 1e-10 of
+// it.
+constexpr int LEAP_ROWS = (LEAP_TERMS + LANES - 1) / LANES * LANES;
+
+// An output over one step of a `rung`, as a polynomial of u from −1 to 1, from the state at its
+// start.
+struct Path {
+    Affine<LEAP_ROWS> terms;
+    int rung;  // −1 until it is filled
+};
+
+// Kick k is what the integral of uᵏ times a hinge's moment adds to the state at such a step's end.
+struct Kicks {
+    Vector kick[LEAP_TERMS];
+    int rung;
+};
+
+constexpr int AHEAD_ROWS = (3 * AHEAD + LANES - 1) / LANES * LANES;
+
+// Each output now and after each of the next whole steps, then its rate, then its acceleration;
+// and the maps of two and more steps.
+struct Outlook {
+    Affine<AHEAD_ROWS> jets[OUTPUTS];
+    Matrix strides[AHEAD - 2];
+    bool filled;
+};
+
 // What one regime needs to be marched. Its rungs follow it in memory: rung k advances by 2⁻ᵏ.
 struct Ladder {
     Matrix generator;  // ẋ in the state rows, the outputs in the spare rows
     Probe probe;
+    Path paths[HINGES + OUTPUTS];  // for the hinges' switches, and then for the outputs' peaks
+    Kicks kicks[HINGES > 0 ? HINGES : 1];
+    Outlook outlook;
 };
 
 struct LadderEntry {
@@ -27,6 +57,7 @@ struct LadderEntry {
     Ladder* ladder;
     double radius;  // about the largest |root|
     int depth;      // of the last rung
+    int resolving;  // the first rung in which no root turns by more than half a circle
 
     INLINE Matrix* rungs() const { return reinterpret_cast<Matrix*>(ladder + 1); }
 };
@@ -38,7 +69,10 @@ struct Desk {
     Vector state[2];
     Vector derivative[SERIES_ORDER];
     Vector anchor, saved, gain;
-    Column<PROBE_ROWS> reading;
+    Column<PROBE_ROWS> reading, earlier;
+    Column<LEAP_ROWS> path, moments;
+    Column<2 * LEAP_ROWS> integrals;
+    Column<AHEAD_ROWS> ahead[2];  // the second is only there to be read past the end
     Column<OUTPUT_ROWS> least, most;
     double low[BOUNDED], high[BOUNDED];  // the range of each output in the present regime
 };

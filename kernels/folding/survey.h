@@ -148,9 +148,8 @@ ROUTINE void hand_over(Workspace& work, double* state, bool at_trim) {
     SHARE(h, HINGES) state[STATES + h] = motion.piece[h];
 }
 
-// With `whole_flight`, a variant that has settled flies on to its full duration before it is
-// measured. Unless it stops short, `state` gets where it ends, or will come to rest.
-ROUTINE Summary survey_variant(Workspace& work, bool whole_flight, double* state) {
+// Unless it stops short, `state` gets where it ends, or will come to rest.
+ROUTINE Summary survey_variant(Workspace& work, Flying flying, double* state) {
     const Variant& variant = work.variant;
     Summary summary;
     summary.growth_rate = variant.growth_rate, summary.linear_frequency = variant.linear_frequency;
@@ -164,7 +163,7 @@ ROUTINE Summary survey_variant(Workspace& work, bool whole_flight, double* state
     if (ending.stop == Stop::arrived) {
         const double replay = variant.duration - plan.record * plan.spacing * variant.step;
         ending = settle(work, flight, replay, saved);
-        if (whole_flight && ending.stop == Stop::arrived)
+        if (flying != UNTIL_SETTLED && ending.stop == Stop::arrived)
             ending.stop = fly(work, flight, variant.duration);
         report_figures(work, summary.figures, ending);
     }

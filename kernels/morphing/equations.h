@@ -3,8 +3,9 @@
 // Each part is a free body under its joints' loads, and those are what keeps the joints together.
 // So no matrix is larger than a part or than the joints, and a shared actuator is one more unknown.
 //
-// Springs and dampers are implicit: they act at `known` + `reach` times the rates. All else is taken
-// at the state `at`. With no reach, and `known` the same as `at`, these are the plain equations.
+// Springs and dampers are implicit: they act at `known` + `reach` times the rates. All else is
+// taken at the state `at`. With no reach, and `known` the same as `at`, these are the plain
+// equations.
 #pragma once
 
 #include "joints.h"
@@ -21,9 +22,11 @@ ROUTINE void form_part(Workspace& work, const State& at, const State& known, Pac
     const int modes = part.modes, first = part.first_mode;
     const Cell *q = at.position + first, *rate = at.velocity + first;
     const Vector spin = vector(body.spin);
-    const Pack density = s.launch.density, stiffer = s.launch.stiffer, lossier = square_root(stiffer);
+    const Pack density = s.launch.density, stiffer = s.launch.stiffer,
+               lossier = square_root(stiffer);
     for (int i = 0; i < 6 + modes; ++i)
-        for (int j = 0; j <= i; ++j) body.matrix[triangle(i) + j] = part.apparent_mass[i][j] * density;
+        for (int j = 0; j <= i; ++j)
+            body.matrix[triangle(i) + j] = part.apparent_mass[i][j] * density;
 
     Pack inertia[6];
     UNROLLED for (int k = 0; k < 6; ++k) inertia[k] = splat(part.inertia[k]);

@@ -52,8 +52,12 @@ INLINE double keep_times(Scratch& s, int l, Flight& flight) {
             continue;
         }
         int piece = 0;
-        while (piece + 1 < PIECES && launch.edges[h][piece + 1] <= of(s.state.position[h], l)) ++piece;
-        change_stage(s, l, flight, h, stage == DRIVEN ? PIECES : launch.drive_time[h] > 0 ? DRIVEN : piece);
+        while (piece + 1 < PIECES && launch.edges[h][piece + 1] <= of(s.state.position[h], l))
+            ++piece;
+        change_stage(s, l, flight, h,
+                     stage == DRIVEN            ? PIECES
+                     : launch.drive_time[h] > 0 ? DRIVEN
+                                                : piece);
     }
     return next;
 }
@@ -68,18 +72,22 @@ INLINE bool clears_switches(Scratch& s, int l, Flight& flight) {
         const int piece = of(s.state.stage[h], l);
         if (piece < 0 || piece == PIECES) continue;
         const double from = of(s.state.position[h], l), to = of(s.guess.position[h], l);
-        const double first = step * of(s.state.velocity[h], l), last = step * of(s.guess.velocity[h], l);
-        const Polynomial<4> path = {
-            {from, first, 6 * (to - from) - 4 * first - 2 * last, 12 * (from - to) + 6 * (first + last)}};
-        const double low = launch.edges[h][piece], high = lesser(launch.edges[h][piece + 1], launch.latch[h]);
+        const double first = step * of(s.state.velocity[h], l),
+                     last = step * of(s.guess.velocity[h], l);
+        const Polynomial<4> path = {{from, first, 6 * (to - from) - 4 * first - 2 * last,
+                                     12 * (from - to) + 6 * (first + last)}};
+        const double low = launch.edges[h][piece],
+                     high = lesser(launch.edges[h][piece + 1], launch.latch[h]);
         const Passage passage = path.leaves(low, high, 0, 1);
         const double edge = passage.direction > 0 ? high : low;
         if (!passage.direction) continue;
         if (passage.time == 0 || magnitude(path.at(passage.time / 2) - edge) <= ON_EDGE) {
-            change_stage(s, l, flight, h, edge == launch.latch[h] ? PIECES : piece + passage.direction);
+            change_stage(s, l, flight, h,
+                         edge == launch.latch[h] ? PIECES : piece + passage.direction);
             return false;
         }
-        if (passage.time < 0.999 || magnitude(to - edge) > ON_EDGE) soonest = lesser(soonest, passage.time);
+        if (passage.time < 0.999 || magnitude(to - edge) > ON_EDGE)
+            soonest = lesser(soonest, passage.time);
     }
     flight.aim = soonest < 1 ? soonest * step : 0;
     return soonest == 1;
@@ -115,7 +123,8 @@ INLINE Outcome outcome_of(Scratch& s, int l, const Variant& variant) {
     for (int h = 0; h < HINGES; ++h) {
         if (!is_finite(variant.launch.latch[h])) continue;
         if (of(s.state.stage[h], l) != PIECES) return STUCK;
-        if (of(s.state.lock_time[h], l) + variant.launch.ringing > variant.duration) outcome = UNSETTLED;
+        if (of(s.state.lock_time[h], l) + variant.launch.ringing > variant.duration)
+            outcome = UNSETTLED;
     }
     return outcome;
 }
@@ -128,7 +137,8 @@ INLINE void summarize(Scratch& s, int l, const Flight& flight, Outcome outcome, 
     for (int h = 0; h < HINGES; ++h) {
         const double time = of(s.state.lock_time[h], l);
         summary.figures[1 + h] = time, summary.figures[1 + HINGES + h] = of(s.state.impact[h], l);
-        if (is_finite(flight.variant->launch.latch[h]) && is_finite(last) && !(time <= last)) last = time;
+        if (is_finite(flight.variant->launch.latch[h]) && is_finite(last) && !(time <= last))
+            last = time;
     }
     summary.figures[0] = last;
     for (int o = 0; o < OUTPUTS && outcome != DIVERGED; ++o) {

@@ -11,7 +11,9 @@ struct Port {
     Pack scale;
 
     // The angular velocity that goes with a rate of its angle.
-    INLINE Vector spun(Vector rate) const { return scale * (rate + splat(0.5) * cross(angle, rate)); }
+    INLINE Vector spun(Vector rate) const {
+        return scale * (rate + splat(0.5) * cross(angle, rate));
+    }
     // From the part's axes into its own.
     INLINE Turn inward() const { return turn_about(angle, -scale, scale / 2); }
 };

@@ -32,7 +32,8 @@ INLINE void board(Team& team, const Variant* variants, int count, int first) {
         of(s.energy, l) = 1e-4 * variant.launch.energy + 1e-200;
         Flight& flight = team.flights[l];
         flight.variant = own ? &variant : nullptr, flight.fresh = true;
-        flight.wanted = variant.launch.longest_step / 16, flight.aim = flight.attempts = flight.sampled = 0;
+        flight.wanted = variant.launch.longest_step / 16,
+        flight.aim = flight.attempts = flight.sampled = 0;
         flight.samples = {{-1, -1}, 0};
         for (Watch& each : flight.watches) each = {{0, 0}, 0, infinity(), -infinity(), 0, 0};
     }
@@ -42,7 +43,8 @@ INLINE void board(Team& team, const Variant* variants, int count, int first) {
 // The outputs' rates, from a state a moment later.
 ROUTINE void differentiate(Workspace& work, double moment) {
     Scratch& s = work.scratch;
-    for (int i = 0; i < MARCHED; ++i) cells(s.guess)[i] = cells(s.state)[i] + moment * cells(s.rates[0])[i];
+    for (int i = 0; i < MARCHED; ++i)
+        cells(s.guess)[i] = cells(s.state)[i] + moment * cells(s.rates[0])[i];
     find_rates(work, s.guess, s.guess, splat(0), s.state.time + moment, false, s.rates[1]);
     measure(work, s.guess, s.changes);
     for (int o = 0; o < OUTPUTS; ++o) s.changes[o] = (s.changes[o] - s.outputs[o]) / moment;
@@ -52,10 +54,12 @@ ROUTINE void differentiate(Workspace& work, double moment) {
 INLINE Outcome steer(Scratch& s, int l, Flight& flight, const Tape& tape) {
     const Variant& variant = *flight.variant;
     const double time = of(s.state.time, l), quarter = 0.75 * variant.duration;
-    if (!of(s.state.settled, l) || !is_finite(of(s.turned, l) + of(s.outputs[HINGES], l))) return FAILED;
+    if (!of(s.state.settled, l) || !is_finite(of(s.turned, l) + of(s.outputs[HINGES], l)))
+        return FAILED;
     if (!is_in_range(s, l, variant.launch)) return DIVERGED;
     if (flight.fresh) {
-        for (int o = 0; o < OUTPUTS; ++o) watch(flight.watches[o], flight.samples, time, of(s.outputs[o], l), quarter);
+        for (int o = 0; o < OUTPUTS; ++o)
+            watch(flight.watches[o], flight.samples, time, of(s.outputs[o], l), quarter);
         flight.samples = {{flight.samples.time[1], time}, flight.samples.count + 1};
     }
     flight.fresh = flight.stale = false;
@@ -63,13 +67,16 @@ INLINE Outcome steer(Scratch& s, int l, Flight& flight, const Tape& tape) {
     if (tape.samples) {
         if (time >= flight.sampled * tape.spacing) {
             double* pair = tape.samples + 2 * OUTPUTS * (long long)flight.sampled++;
-            for (int o = 0; o < OUTPUTS; ++o) pair[o] = of(s.outputs[o], l), pair[OUTPUTS + o] = of(s.changes[o], l);
+            for (int o = 0; o < OUTPUTS; ++o)
+                pair[o] = of(s.outputs[o], l), pair[OUTPUTS + o] = of(s.changes[o], l);
         }
         until = flight.sampled * tape.spacing;
     }
-    if (tape.samples ? flight.sampled >= tape.count : time >= variant.duration) return outcome_of(s, l, variant);
+    if (tape.samples ? flight.sampled >= tape.count : time >= variant.duration)
+        return outcome_of(s, l, variant);
     flight.until = lesser(until, keep_times(s, l, flight));
-    if (++flight.attempts > MOST_ATTEMPTS + tape.count || flight.wanted < 1e-13 * variant.duration) return FAILED;
+    if (++flight.attempts > MOST_ATTEMPTS + tape.count || flight.wanted < 1e-13 * variant.duration)
+        return FAILED;
     double step = flight.aim > 0 ? flight.aim : lesser(flight.wanted, variant.launch.longest_step);
     if (step >= flight.until - time) step = flight.until - time;
     else if (flight.aim == 0) step = lesser(step, (flight.until - time) / 2);  // Leaves no sliver.
@@ -102,7 +109,8 @@ ROUTINE void fly(Team& team, const Shared* groups, const Variant* variants, int 
         }
         if (!anyone(flying)) return;
         attempt(work);
-        EACH_LANE(l) if (team.flights[l].variant && !team.flights[l].stale) judge(s, l, team.flights[l]);
+        EACH_LANE (l)
+            if (team.flights[l].variant && !team.flights[l].stale) judge(s, l, team.flights[l]);
     }
 }
 
@@ -118,13 +126,16 @@ ENTRY survey(const Shared* groups, const Variant* variants, Record* records, lon
         const int size = lesser(count - v, (long long)LANES);
         for (int first = 0; first < size; ++first) {
             bool flown = false;
-            for (int l = 0; l < first; ++l) flown |= variants[v + l].group == variants[v + first].group;
-            if (!flown) fly(own_team(memory, bytes), groups, variants + v, size, first, records + v, {});
+            for (int l = 0; l < first; ++l)
+                flown |= variants[v + l].group == variants[v + first].group;
+            if (!flown)
+                fly(own_team(memory, bytes), groups, variants + v, size, first, records + v, {});
         }
     }
 }
 
 ENTRY trace(const Shared* groups, const Variant* variant, double* samples, long long count,
             double spacing, char* memory, long long bytes) {
-    fly(own_team(memory, bytes), groups, variant, 1, 0, nullptr, {samples, (double)count, spacing * variant->step});
+    fly(own_team(memory, bytes), groups, variant, 1, 0, nullptr,
+        {samples, (double)count, spacing * variant->step});
 }

@@ -12,8 +12,7 @@ ROUTINE void measure(Workspace& work, const State& at, Cell* outputs) {
     for (int p = 0; p < PARTS; ++p) {
         const Part& part = work.parts[p];
         Pack tip[6] = {};
-        for (int i = 0; i < (int)part.modes; ++i)
-            UNROLLED for (int k = 0; k < 6; ++k) tip[k] += part.tip[i][k] * at.position[(int)part.first_mode + i];
+        for (int i = 0; i < (int)part.modes; ++i) UNROLLED for (int k = 0; k < 6; ++k) tip[k] += part.tip[i][k] * at.position[(int)part.first_mode + i];
         turned = greater(turned, tip[3] * tip[3] + tip[4] * tip[4] + tip[5] * tip[5]);
         const bool joined = !FREE || p > 0;
         const Vector force = joined ? vector(s.loads[first_load(p)]) : unit(3);

@@ -7,7 +7,9 @@ struct Vector {
     Pack x, y, z;
 };
 
-INLINE Vector vector(const double* from) { return {splat(from[0]), splat(from[1]), splat(from[2])}; }
+INLINE Vector vector(const double* from) {
+    return {splat(from[0]), splat(from[1]), splat(from[2])};
+}
 INLINE Vector vector(const Cell* from) { return {from[0], from[1], from[2]}; }
 INLINE Vector unit(int axis) { return {splat(axis == 0), splat(axis == 1), splat(axis == 2)}; }
 INLINE void put(Cell* into, Vector a) { into[0] = a.x, into[1] = a.y, into[2] = a.z; }
@@ -27,7 +29,9 @@ struct Turn {
 
     INLINE Vector operator()(Vector a) const { return a.x * x + a.y * y + a.z * z; }
     INLINE Vector back(Vector a) const { return {dot(x, a), dot(y, a), dot(z, a)}; }
-    INLINE Turn operator()(const Turn& b) const { return {(*this)(b.x), (*this)(b.y), (*this)(b.z)}; }
+    INLINE Turn operator()(const Turn& b) const {
+        return {(*this)(b.x), (*this)(b.y), (*this)(b.z)};
+    }
 };
 
 INLINE Turn no_turn() { return {unit(0), unit(1), unit(2)}; }

@@ -1,9 +1,9 @@
 // One step of every lane, each of its own length; and the static shape from which they start.
 //
 // The method is the additive Runge-Kutta pair ARK4(3)6L of Kennedy and Carpenter (2003), used as
-// Boscarino, Filbet and Russo (2016) do: its L-stable half gives the state at which the springs act,
-// and its explicit half the state at which the rest is formed. So a stage is one linear solution,
-// and the very high modes that fictitious masses leave in a basis cost no short steps.
+// Boscarino, Filbet and Russo (2016) do: its L-stable half gives the state at which the springs
+// act, and its explicit half the state at which the rest is formed. So a stage is one linear
+// solution, and the very high modes that fictitious masses leave in a basis cost no short steps.
 #pragma once
 
 #include "equations.h"
@@ -32,9 +32,11 @@ INLINE Pack error_size(Workspace& work, const State& error, Pack step) {
         angles += square + step * step * error.velocity[h] * error.velocity[h];
         locks += size_of(s.laws[h].slope) * square;
     }
-    const Vector spin = vector(error.base + 3), turn = vector(error.attitude + 1), wind = vector(s.launch.wind);
+    const Vector spin = vector(error.base + 3), turn = vector(error.attitude + 1),
+                 wind = vector(s.launch.wind);
     angles += step * step * dot(spin, spin) + dot(turn, turn);
-    for (int n = 0; n < STRIPS; ++n) lags += error.lags[n][0] * error.lags[n][0] + error.lags[n][1] * error.lags[n][1];
+    for (int n = 0; n < STRIPS; ++n)
+        lags += error.lags[n][0] * error.lags[n][0] + error.lags[n][1] * error.lags[n][1];
     return (modal_energy(work, error) + locks) / s.energy + angles + lags / (dot(wind, wind) + 1);
 }
 
@@ -55,15 +57,16 @@ ROUTINE void attempt(Workspace& work) {
     };
     for (int n = 1; n < STAGES; ++n) {
         combine(outer[n], inner[n], n, 1);
-        find_rates(work, s.guess, s.known, inner[n][n] * step, s.state.time + nodes[n] * step, false, s.rates[n]);
+        find_rates(work, s.guess, s.known, inner[n][n] * step, s.state.time + nodes[n] * step,
+                   false, s.rates[n]);
     }
     combine(inner[STAGES - 1], errors, STAGES, 0);
     s.error = error_size(work, s.known, step);
 }
 
 // Lets the modes take up the steady loads while the hinges are held. Aitken's relaxation also finds
-// a shape that the air is about to overturn. A lane that has one is left alone, so that none depends
-// on its neighbours; one that finds none stays unsettled.
+// a shape that the air is about to overturn. A lane that has one is left alone, so that none
+// depends on its neighbours; one that finds none stays unsettled.
 ROUTINE void settle(Workspace& work) {
     Scratch& s = work.scratch;
     State &miss = s.guess, &change = s.known, &rates = s.rates[0];
@@ -78,13 +81,15 @@ ROUTINE void settle(Workspace& work) {
         }
         const Pack left = modal_energy(work, miss), changed = modal_energy(work, change);
         if (n > 0) relaxation *= (before - left + changed) / (2 * changed + 1e-300);
-        const Pack done = left <= 1e-20 * modal_energy(work, s.state) + 1e-24 * s.energy ? splat(1) : splat(0);
+        const Pack done =
+            left <= 1e-20 * modal_energy(work, s.state) + 1e-24 * s.energy ? splat(1) : splat(0);
         for (int i = HINGES; i < COORDINATES; ++i) {
             const Pack own = s.state.position[i];
             s.state.position[i] = open * (1 - done) > 0 ? own + relaxation * miss.position[i] : own;
         }
         for (int i = 0; i < 2 * STRIPS; ++i)
-            cells(s.state.lags)[i] = open > 0 ? Pack(cells(rates.lags)[i]) : Pack(cells(s.state.lags)[i]);
+            cells(s.state.lags)[i] =
+                open > 0 ? Pack(cells(rates.lags)[i]) : Pack(cells(s.state.lags)[i]);
         s.state.settled += open * done, before = left;
     }
 }

@@ -1,4 +1,5 @@
-// The air loads on a part: its strips, as in sweep/aero/swept.py, its table, and an outside solver's.
+// The air loads on a part: its strips, as in sweep/aero/swept.py, its table, and an outside
+// solver's.
 #pragma once
 
 #include "workspace.h"
@@ -15,7 +16,8 @@ ROUTINE void add_strips(Workspace& work, const State& at, int p, bool steady, St
 
     const Vector wind = vector(body.wind), central = wind - vector(body.speed);
     const Pack forward = dot(vector(part.axes[1]), wind), up = dot(vector(part.axes[2]), wind);
-    const Pack outward = dot(vector(part.axes[0]), central), ahead = dot(vector(part.axes[1]), central);
+    const Pack outward = dot(vector(part.axes[0]), central),
+               ahead = dot(vector(part.axes[1]), central);
     const Pack mach = forward * s.launch.slowness, gain = 1 / square_root(1 - mach * mach);
     const Pack least = LEAST_WASH * LEAST_WASH * dot(wind, wind);
     for (int n = 0; n < (int)part.strips; ++n) {

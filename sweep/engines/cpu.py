@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sweep.arrays import Floats
 from sweep.compiler import Compiler, find_compiler, load_library
 from sweep.engines.families import Family, blank_summaries, pack, sizes_of
-from sweep.engines.interface import Summaries
+from sweep.engines.interface import Flying, Summaries
 from sweep.engines.source import kernel_source
 from sweep.models import FlexibleBatch, Variants
 from sweep.native import aligned, as_c_argument
@@ -28,7 +28,7 @@ class CpuEngine:
 
     threads: int | None = None
     memory: int = 512 * 2**20
-    whole_flight: bool = False
+    flying: Flying = Flying.UNTIL_SETTLED
     name = "cpu"
 
     def prepare(self, batch: Variants) -> None:
@@ -55,7 +55,7 @@ class CpuEngine:
         sizes = sizes_of(batch)
         kernel = getattr(_library(sizes, find_compiler()), name)
         counter = np.zeros(1, np.int64)
-        arguments = (*pack(batch), results, len(batch), counter, int(self.whole_flight))
+        arguments = (*pack(batch), results, len(batch), counter, int(self.flying))
         threads = 1 if len(batch) < 2 else min(self.threads or core_count(), len(batch))
         with ThreadPoolExecutor(threads) as pool:
             try:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sweep.arrays import Floats
 from sweep.engines.families import Family, blank_summaries, pack, sizes_of
-from sweep.engines.interface import Summaries, summary_type
+from sweep.engines.interface import Flying, Summaries, summary_type
 from sweep.engines.source import kernel_source
 from sweep.errors import InputError, RunError
 from sweep.models import Variants
@@ -108,7 +108,7 @@ class CudaEngine:
     """`share` is the part of the device's free memory to use. `cupy` may be a stand-in."""
 
     share: float = 0.8
-    whole_flight: bool = False
+    flying: Flying = Flying.UNTIL_SETTLED
     cupy: Any = None
     name = "cuda"
 
@@ -152,7 +152,7 @@ class CudaEngine:
         memory = cupy.empty(launch.warps * launch.bytes_per_warp, np.uint8)
         arguments = (
             *(*map(self._upload, pack(batch)), results, np.int64(len(batch))),
-            *(cupy.zeros(1, np.uint64), np.int64(self.whole_flight)),
+            *(cupy.zeros(1, np.uint64), np.int64(self.flying)),
             *(memory, np.int64(launch.bytes_per_warp)),
         )
         kernel((launch.warps,), (WARP,), arguments)

@@ -1,5 +1,6 @@
 """The seam between a batch of variants and whatever marches it."""
 
+import enum
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,6 +12,15 @@ from sweep.models import Variants
 
 # A record for each variant, with the fields of `summary_type`.
 Summaries = NDArray[Any]
+
+
+class Flying(enum.IntEnum):
+    """How far the kernels fly. Sweeps use the first, and timings the others."""
+
+    UNTIL_SETTLED = 0
+    WHOLE_FLIGHT = 1  # one that has settled flies on to its duration, and is then measured
+    # Of a piecewise-linear batch: only the `state` at the end, as any plain integrator gives it.
+    UNWATCHED = 2
 
 
 class Engine(Protocol):

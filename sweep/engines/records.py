@@ -12,6 +12,8 @@ from sweep.native import record_type
 GUARDS_PER_HINGE = 5
 # The fastest root may be about 2**38 times faster than the step.
 DEEPEST_RUNG = 40
+LEAP_TERMS = 16
+AHEAD = 8
 _USUAL_RUNGS = 14
 _MOST_LADDERS = 1024
 
@@ -76,8 +78,8 @@ class Sizes:
 
     @property
     def least_bytes(self) -> int:
-        """The memory with which a team can march any variant: room for the deepest ladder."""
-        return self._bytes(ladders=1, rungs=DEEPEST_RUNG + 1)
+        """The memory with which a team can march any variant: a leap needs two ladders at once."""
+        return self._bytes(ladders=2, rungs=DEEPEST_RUNG + 1)
 
     @property
     def ample_bytes(self) -> int:
@@ -89,6 +91,8 @@ class Sizes:
             **{name.upper(): value for name, value in dataclasses.asdict(self).items()},
             "SPARE_ROWS": self.spare_rows,
             "GUARDS_PER_HINGE": GUARDS_PER_HINGE,
+            "LEAP_TERMS": LEAP_TERMS,
+            "AHEAD": AHEAD,
             "MOST_LADDERS": self.ladders,
             "DEEPEST_RUNG": DEEPEST_RUNG,
         }
@@ -100,7 +104,10 @@ class Sizes:
 
         matrix = (self.states + 1) * padded(self.states + self.spare_rows)
         probe = (self.states + 1) * 3 * padded(self.outputs)
+        paths = (self.hinges + self.outputs) * ((self.states + 1) * padded(LEAP_TERMS) + 8)
+        kicks = max(self.hinges, 1) * (LEAP_TERMS * padded(self.states + self.spare_rows) + 8)
+        outlook = self.outputs * (self.states + 1) * padded(3 * AHEAD) + (AHEAD - 2) * matrix + 8
         scratch = (
             4 * matrix + 3 * (SPECTRUM_LINES + padded(self.outputs)) + padded(4 * self.ladders)
         )
-        return 8 * (scratch + ladders * (probe + (1 + rungs) * matrix))
+        return 8 * (scratch + ladders * (probe + paths + kicks + outlook + (1 + rungs) * matrix))

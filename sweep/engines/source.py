@@ -1,8 +1,10 @@
 """The kernels as one text, for one size of system."""
 
+import enum
+
 from sweep.engines import criteria
 from sweep.engines.families import Family
-from sweep.engines.interface import summary_type
+from sweep.engines.interface import Flying, summary_type
 from sweep.engines.outcome import Outcome
 from sweep.native import pasted, struct_text
 
@@ -15,16 +17,20 @@ def _prelude(sizes: Family) -> str:
     """What Python and C++ must agree on is defined in Python, and written out here."""
     constants = {name: value for name, value in vars(criteria).items() if name.isupper()}
     constants |= {"LEAST_BYTES": sizes.least_bytes, "CARRIED": sizes.carried}
-    outcomes = ", ".join(f"{outcome.name} = {outcome.value}" for outcome in Outcome)
     lines = [
         *sizes.definitions(),
         *(
             f"[[maybe_unused]] constexpr auto {name} = {value!r};"
             for name, value in constants.items()
         ),
-        f"enum Outcome {{ {outcomes} }};",
+        *map(_enum_text, (Outcome, Flying)),
         struct_text("Shared", sizes.shared_type),
         struct_text("Variant", sizes.variant_type),
         struct_text("Summary", summary_type(sizes.outputs, sizes.figures, 0)),
     ]
     return "\n".join(lines) + "\n"
+
+
+def _enum_text(kind: type[enum.IntEnum]) -> str:
+    members = ", ".join(f"{each.name} = {each.value}" for each in kind)
+    return f"enum {kind.__name__} {{ {members} }};"

@@ -22,9 +22,9 @@ def test_every_kernel_compiles_without_spills(name, architecture, record_propert
 
 
 def test_a_small_device_takes_several_launches_and_gives_the_same_bits(emulated):
-    spans = np.linspace(0.08, 0.12, 12)
-    [(_, batch)] = batches(wing(run={"duration": 0.02}), {"wing.segments.2.span": spans}, 12)
-    small = EmulatedCupy(memory=900_000)
+    spans = np.linspace(0.08, 0.12, 24)
+    [(_, batch)] = batches(wing(run={"duration": 0.02}), {"wing.segments.2.span": spans}, 24)
+    small = EmulatedCupy(memory=2_000_000)
     assert CudaEngine(cupy=small).survey(batch).tobytes() == emulated.survey(batch).tobytes()
     assert len(small.launches) > 1
 
@@ -37,7 +37,7 @@ def test_thousands_of_variants_go_in_one_launch():
     assert cupy.launches == [32]
 
 
-@given(st.integers(2**20, 2**36), st.integers(1, 5000), st.integers(1, 2000), st.booleans())
+@given(st.integers(2**21, 2**36), st.integers(1, 5000), st.integers(1, 2000), st.booleans())
 def test_a_launch_fits_the_memory(memory, warps, count, own_structures):
     batch = single(wing()).take(np.zeros(count, dtype=int))
     groups = count if own_structures else 1
@@ -53,7 +53,7 @@ def test_a_launch_fits_the_memory(memory, warps, count, own_structures):
 
 
 def test_a_trace_fits_a_small_device(emulated):
-    batch, small = single(wing("wasp")), CudaEngine(cupy=EmulatedCupy(memory=2**22))
+    batch, small = single(wing("wasp")), CudaEngine(cupy=EmulatedCupy(memory=2**24))
     assert np.array_equal(small.trace(batch, 1, 5), emulated.trace(batch, 1, 5))
 
 
@@ -64,9 +64,9 @@ def test_a_full_device_is_reported():
 
 def test_the_emulation_notices_a_missing_barrier(emulated):
     def without_barrier(code):
-        before = "desk.derivative[k - 1]));\n        converge();"
+        before = "(n + 1.0))));\n    converge();"
         assert before in code
-        return code.replace(before, "desk.derivative[k - 1]));")
+        return code.replace(before, "(n + 1.0))));")
 
     batch = at_speeds(wing(disturbance={"tip_twist": "3 deg"}), 140)
     broken = CudaEngine(cupy=EmulatedCupy(edit=without_barrier))

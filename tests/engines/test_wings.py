@@ -9,6 +9,7 @@ from pytest import approx
 
 from sweep import Outcome
 from sweep.engines.cpu import CpuEngine
+from sweep.engines.interface import Flying
 from sweep.engines.reference import ReferenceEngine
 from sweep.models import single
 from tests.wings import at_speeds, wing
@@ -157,7 +158,7 @@ def test_evicting_ladders_changes_no_bit():
 
 def test_stopping_early_changes_no_cycle(cpu):
     batch = at_speeds(wing(run={"duration": 10}), 133, 136, 140)
-    early, whole = cpu.survey(batch), CpuEngine(whole_flight=True).survey(batch)
+    early, whole = cpu.survey(batch), CpuEngine(flying=Flying.WHOLE_FLIGHT).survey(batch)
     assert early["flight_time"].max() < 5
     assert whole["flight_time"] == approx(10)
     assert early["amplitudes"] == approx(whole["amplitudes"], rel=1e-7)
