@@ -10,6 +10,7 @@ import time
 import numpy as np
 
 import sweep
+from benchmarks.problem import whole_grid
 from sweep.engines.cpu import CpuEngine
 from sweep.engines.morphing_reference import Flight
 from sweep.models import batches
@@ -27,10 +28,8 @@ class TooSlowError(Exception):
 
 def ours(tolerance):
     case = sweep.example("morphing_pair")
-    meshes = np.meshgrid(*(axis.values for axis in case.axes), indexing="ij")
-    values = {axis.parameter: mesh.ravel() for axis, mesh in zip(case.axes, meshes, strict=True)}
     start = time.perf_counter()
-    [(_, batch)] = batches(case, values, case.variants)
+    [(_, batch)] = batches(case, whole_grid(case), case.variants)
     batch = dataclasses.replace(batch, tolerance=np.full(len(batch), tolerance))
     figures = CpuEngine(threads=1).survey(batch)["figures"][:, COMPARED]
     return batch, figures, time.perf_counter() - start

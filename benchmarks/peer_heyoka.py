@@ -6,9 +6,10 @@ import numpy as np
 from benchmarks.problem import March, Problem
 
 
-def build(problem: Problem, tolerance: float, lanes: int, fast_math: bool) -> March:
+def build(problem: Problem, tolerance: float, lanes: int, fast_math: bool, legs: int = 1) -> March:
     """Not in compact mode, which is slower. Zeros of the matrix are left out, and entries that
-    are the same in every variant are compiled in."""
+    are the same in every variant are compiled in. Between `legs`, a motion that has run away is
+    scaled down, so that it can fly on."""
     size, edges = len(problem.angle), problem.edges.shape[1]
     x = heyoka.make_vars(*(f"x{i}" for i in range(size)))
     varying = np.argwhere(np.ptp(problem.matrices, axis=0) > 0)
@@ -55,7 +56,11 @@ def build(problem: Problem, tolerance: float, lanes: int, fast_math: bool) -> Ma
             integrator.state[:] = problem.batch.start[group].T
             integrator.set_time(0.0)
             integrator.reset_cooldowns()
-            integrator.propagate_until(problem.duration)
+            for leg in range(1, legs + 1):
+                integrator.propagate_until(problem.duration * leg / legs)
+                if leg < legs:
+                    integrator.state[:] /= np.maximum(np.abs(integrator.state).max(axis=0) / 1e9, 1)
+            assert legs == 1 or np.all(integrator.time == problem.duration)
             ends += list(integrator.state.T.copy())
         return np.array(ends[: len(rows)])
 

@@ -10,6 +10,7 @@ import sweep
 from sweep.arrays import Floats
 from sweep.engines.cpu import CpuEngine
 from sweep.engines.dormand_prince import steps
+from sweep.engines.interface import Summaries
 from sweep.models import Batch, batches
 
 ACCURACY = 1e-6
@@ -77,9 +78,13 @@ def _problem(case: sweep.Case, speeds: Floats, edges: int) -> Problem:
         )
     )
     assert (converged["outcome"] == sweep.Outcome.PERIODIC).all()
+    return problem_of(batch, edges, converged)
+
+
+def problem_of(batch: Batch, edges: int, converged: Summaries) -> Problem:
     return Problem(
         batch=batch,
-        duration=duration,
+        duration=batch.duration[0],
         matrices=np.tensordot(batch.weights, batch.terms[0], axes=1),
         push=batch.inputs[0, 0],
         angle=batch.outputs[0, 0],
@@ -89,3 +94,8 @@ def _problem(case: sweep.Case, speeds: Floats, edges: int) -> Problem:
         amplitudes=converged["amplitudes"][:, 0],
         periods=1 / converged["frequency"],
     )
+
+
+def whole_grid(case: sweep.Case) -> dict[str, Floats]:
+    meshes = np.meshgrid(*(axis.values for axis in case.axes), indexing="ij")
+    return {axis.parameter: mesh.ravel() for axis, mesh in zip(case.axes, meshes, strict=True)}

@@ -11,6 +11,7 @@ _PACKAGES = ("hingesweep", "numpy", "scipy", "zarr", "xarray", "dask", "distribu
 _CUPY = ("cupy", "cupy-cuda12x", "cupy-cuda13x")
 
 
+@functools.cache
 def package_versions() -> dict[str, str]:
     found = (
         d for name in (*_PACKAGES, *_CUPY) for d in importlib.metadata.distributions(name=name)

@@ -62,6 +62,12 @@ class SmallAngleWing(HingedWing):
             )
             return np.asarray(np.tensordot(weights[0], terms, axes=1) - springs)
 
+        if case.flow.sound_speed == np.inf:  # It is then a parabola, which is far quicker.
+            gain = coefficients(case.flow, np.zeros(1), own).gain
+            terms, weights = system.weighted(np.zeros(1), damping, gain)
+            moving, loaded = terms[1:3] + (gain - 1) * system.circulatory
+            still = np.tensordot(weights[0], terms, axes=1) - springs
+            return Linear(lambda u: still + u * moving + u * u * loaded, len(system.scale))
         return Linear(matrix, freedoms=len(system.scale))
 
     def aeroelastic(self, case: Case) -> Aeroelastic:

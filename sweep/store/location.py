@@ -133,7 +133,13 @@ class Folder:
         return found
 
     def each(self, work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
-        return list(map(work, items))
+        return _overlapped(work, items)
+
+
+def _overlapped(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
+    """Each request, and each flush of a disk, is mostly waiting."""
+    with ThreadPoolExecutor(16) as pool:
+        return list(pool.map(work, items))
 
 
 def _write_new(path: Path, data: bytes) -> None:
@@ -228,8 +234,7 @@ class Remote:
         return []
 
     def each(self, work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
-        with ThreadPoolExecutor(16) as pool:  # Each request is mostly waiting.
-            return list(pool.map(work, items))
+        return _overlapped(work, items)
 
 
 @contextlib.contextmanager
