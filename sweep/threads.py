@@ -2,19 +2,38 @@
 
 import contextlib
 import functools
+import os
 import threading
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 _lock = threading.Lock()
 _limits: list[Any] = []
 
 
+@functools.cache
 def core_count() -> int:
     """The cores that this process may use, within its affinity and its container's quota."""
-    from dask.system import CPU_COUNT
+    allowed = getattr(os, "sched_getaffinity", None)  # Linux has it, and the quotas below.
+    return max(min([len(allowed(0)) if allowed else os.cpu_count() or 1, *_quotas()]), 1)
 
-    return int(CPU_COUNT)
+
+def _quotas() -> Iterator[int]:
+    """In cores, of each control group that this process is in. Dask finds them too, but it is slow
+    to load."""
+    top, groups = Path("/sys/fs/cgroup"), [Path()]
+    with contextlib.suppress(OSError, ValueError):
+        own = Path(Path("/proc/self/cgroup").read_text().rpartition("::/")[2].strip())
+        groups = [own, *own.parents]
+    places = [[top / group / "cpu.max"] for group in groups]
+    for folder in ("cpu", "cpu,cpuacct", "cpuacct,cpu"):
+        places.append([top / folder / f"cpu.cfs_{name}_us" for name in ("quota", "period")])
+    for files in places:
+        with contextlib.suppress(OSError, ValueError):
+            quota, period = map(int, " ".join(file.read_text() for file in files).split())
+            if quota > 0:
+                yield -(-quota // period)
 
 
 @contextlib.contextmanager

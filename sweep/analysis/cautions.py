@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sweep.analysis.fitting import fit_cautions, flown_speeds, refuse_unstable_fit
+from sweep.analysis.fit_checks import fit_cautions, flown_speeds, refuse_unstable_fit
 from sweep.analysis.studies.scatter import check_scatter
 from sweep.case import Case
 from sweep.models import model_of, refusing_extremes, single

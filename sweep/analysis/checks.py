@@ -1,49 +1,71 @@
 """What can be said of a case before it is run."""
 
-import xarray as xr
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from sweep.analysis.cautions import cautions
-from sweep.analysis.fitting import fit
+from sweep.analysis.fit_checks import fit_of
 from sweep.analysis.names import check_names
-from sweep.analysis.variables import by_output, describe, member_coordinates, variant_variables
-from sweep.analysis.vibration import modes
-from sweep.case import CaseSource, load_case
-from sweep.models import model_of, single
+from sweep.analysis.variables import (
+    Variable,
+    by_output,
+    describe,
+    member_coordinates,
+    variant_variables,
+)
+from sweep.arrays import Floats
+from sweep.case import Case, CaseSource, load_case
+from sweep.models import model_of, refusing_extremes, single
 from sweep.threads import one_blas_thread
 
+if TYPE_CHECKING:
+    import xarray as xr
 
-@one_blas_thread()
-def check(case: CaseSource) -> xr.Dataset:
+
+@dataclass(frozen=True)
+class Findings:
+    """In plain arrays, since xarray and the Dask that it loads would double the command's time."""
+
+    frequencies: Floats
+    trims: dict[Variable, Floats]
+    facts: dict[str, Any]
+
+
+def check(case: CaseSource) -> "xr.Dataset":
     """Read a case and form its model, without marching it.
 
     The result has the lowest frequencies and the trim. Its attributes give the number of
     `variants` and `states`, and a list of `warnings`; and those of `fit`, if it has one.
     """
-    case = load_case(case)
-    check_names(case)
-    batch, frequency = single(case), modes(case, 3)["frequency"]
-    trim = batch.trusted_trim[0]
-    parts = {
-        f"{output.stem}_trim": part
-        for output, part in by_output(model_of(case).outputs(case), trim).items()
-    }
-    trims = [
-        variable
-        for variable in variant_variables(case)
-        if variable.name in parts and not case.deploys
-    ]
-    fitted = fit(case).attrs if case.tabulated else {}
+    import xarray as xr
+
+    found = findings(case := load_case(case))
     return xr.Dataset(
         {
-            "frequency": frequency,
-            **{v.name: (v.dimensions, parts[v.name], v.attributes) for v in trims},
+            "frequency": ("mode", found.frequencies, {"units": "Hz"}),
+            **{v.name: (v.dimensions, trim, v.attributes) for v, trim in found.trims.items()},
         },
-        coords=member_coordinates(case),
-        attrs={
-            **describe(case),
-            "variants": case.variants,
-            "states": batch.order,
-            **{name: fitted[name] for name in ("rms_error", "lag_roots") if fitted},
-            "warnings": cautions(case),
-        },
+        coords={"mode": np.arange(1, len(found.frequencies) + 1), **member_coordinates(case)},
+        attrs=describe(case) | found.facts,
+    )
+
+
+@one_blas_thread()
+def findings(case: Case) -> Findings:
+    check_names(case)
+    batch, model = single(case), model_of(case)
+    with refusing_extremes():
+        frequencies = model.modes(case, 3).frequencies
+    trims = by_output(model.outputs(case), batch.trusted_trim[0])
+    named = {} if case.deploys else {f"{output.stem}_trim": part for output, part in trims.items()}
+    facts: dict[str, Any] = {"variants": case.variants, "states": batch.order}
+    if case.tabulated:
+        rational = fit_of(case)[1]
+        facts |= {"rms_error": rational.error, "lag_roots": rational.roots.tolist()}
+    return Findings(
+        frequencies,
+        {v: named[v.name] for v in variant_variables(case) if v.name in named},
+        facts | {"warnings": cautions(case)},
     )

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.fitting import refuse_unstable_fit
+from sweep.analysis.fit_checks import refuse_unstable_fit
 from sweep.analysis.flights import survey
 from sweep.analysis.names import check_names
 from sweep.analysis.variables import (

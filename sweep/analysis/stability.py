@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.fitting import refuse_unstable_fit
+from sweep.analysis.fit_checks import refuse_unstable_fit
 from sweep.analysis.locus import Crossing, Locus, search_speeds
 from sweep.analysis.pk import PkLocus
 from sweep.analysis.tracking import track

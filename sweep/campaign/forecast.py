@@ -23,7 +23,6 @@ from sweep.store import Grid, Layout, layout_of
 from sweep.store.chunks import encode
 from sweep.threads import core_count, one_blas_thread
 
-_SECONDS = 2.0  # for the sample of variants; the flutter searches get a quarter as long
 _GROUP = {"cpu": 32, "cuda": 8192, "reference": 1}
 _MOST_GROUPS = 128
 # Longer flights are cut to this many multiplications, and their time is scaled up.
@@ -36,14 +35,15 @@ _BLOCK_BYTES = 4096
 
 @one_blas_thread()
 def estimate(
-    case: CaseSource, *, engine: str = "auto", workers: int | None = None
+    case: CaseSource, *, engine: str = "auto", workers: int | None = None, seconds: float = 2.0
 ) -> dict[str, Any]:
     """The time, memory and disk that `run` would take, on workers like this machine's.
 
-    `seconds` is for `workers`, by default as many as `run` would start here, and `seconds_error`
-    is its standard error from the sampling. The other keys are `worker_seconds` (all work added
-    up), `bytes_per_worker`, `disk_bytes`, `files`, `chunks`, `sampled`, `engine`, and `traced`:
-    whether the case traces boundaries, and so needs only a part of this.
+    It flies a sample for about `seconds`. The result's `seconds` is for `workers`, by default as
+    many as `run` would start here, and `seconds_error` is its standard error from the sampling. The
+    other keys are `worker_seconds` (all work added up), `bytes_per_worker`, `disk_bytes`, `files`,
+    `chunks`, `sampled`, `engine`, and `traced`: whether the case traces boundaries, and so
+    needs only a part of this.
     """
     case = load_case(case)
     if workers is not None and workers < 1:
@@ -54,7 +54,7 @@ def estimate(
     workers = min(workers or (len(list_gpus()) if on_gpu else core_count()), cells.chunks)
     point = dataclasses.replace(case, axes=())
 
-    each, forming, sample = _march_sample(point, cells, marcher, rng)
+    each, forming, sample = _march_sample(point, cells, marcher, rng, seconds)
     each = each * flights_per_cell(case)
     if any(model_of(case).reshapes(s.parameter) for _, s in case.studies.scatter):
         each += forming * case.studies.sampling.scatter * cells.chunks / case.variants
@@ -67,7 +67,9 @@ def estimate(
     )
     if layout.boundary and case.speed_axis:
         lines = math.prod(layout.boundary.shape)
-        work += lines * _search_seconds(point, layout.boundary, case.speed_axis.extremes, rng)
+        work += lines * _search_seconds(
+            point, layout.boundary, case.speed_axis.extremes, rng, seconds / 4
+        )
 
     files, folders = _entries(layout)
     work += files * _SECONDS_PER_FILE
@@ -98,7 +100,7 @@ def _entries(layout: Layout) -> tuple[int, int]:
 
 
 def _march_sample(
-    case: Case, grid: Grid, engine: Engine, rng: np.random.Generator
+    case: Case, grid: Grid, engine: Engine, rng: np.random.Generator, allowed: float
 ) -> tuple[Floats, float, Columns]:
     """Seconds for a variant in each group, seconds to form a structure, and the results.
 
@@ -107,7 +109,7 @@ def _march_sample(
     each: list[float] = []
     forming, found, began = [], [], time.perf_counter()
     most = min(_MOST_GROUPS, 2 + math.prod(grid.shape) // _GROUP[engine.name])
-    while len(each) < 2 or (len(each) < most and time.perf_counter() - began < _SECONDS):
+    while len(each) < 2 or (len(each) < most and time.perf_counter() - began < allowed):
         count = min(_GROUP[engine.name], math.prod(grid.shape))
         values = _draw(case, grid, count, rng)
         start = time.perf_counter()
@@ -130,12 +132,10 @@ def _march_sample(
 
 
 def _search_seconds(
-    case: Case, grid: Grid, speeds: tuple[float, float], rng: np.random.Generator
+    case: Case, grid: Grid, speeds: tuple[float, float], rng: np.random.Generator, allowed: float
 ) -> float:
     began, count = time.perf_counter(), 0
-    while not count or (
-        count < math.prod(grid.shape) and time.perf_counter() - began < _SECONDS / 4
-    ):
+    while not count or (count < math.prod(grid.shape) and time.perf_counter() - began < allowed):
         boundary(case, _draw(case, grid, 1, rng), 1, speeds)
         count += 1
     return (time.perf_counter() - began) / count

@@ -1,6 +1,7 @@
 """Turn a number with a unit, such as "10.15 cm", into SI."""
 
 import functools
+import math
 import re
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,13 @@ _POWER = r"(?:\s*(?:\^|\*\*)\s*-?\d|⁻?[¹²³⁴])?"
 _UNIT = re.compile(rf"\(?{_NAME}{_POWER}(?:\){_POWER})?(?:\s*[*/]?\s*\(?{_NAME}{_POWER}\)?)*+")
 _LONGEST = 80
 _OUTPUT_UNITS = ("1", "m", "rad", "N", "N*m", "Pa", "m/s", "rad/s", "m/s^2", "rad/s^2")
+# Pint takes as long to load as all else that reads a case, and most cases need only these.
+COMMON_FACTORS = {
+    ("deg", "rad"): math.pi / 180,
+    ("cm", "m"): 0.01,
+    ("mm", "m"): 0.001,
+    ("N*m/deg", "N*m/rad"): 180 / math.pi,
+}
 _TYPOGRAPHY = str.maketrans({"−": "-", "·": "*", "⋅": "*", "º": "°", "\xa0": " ", "\u202f": " "})
 
 
@@ -40,7 +48,7 @@ def to_si(text: str, unit: str) -> float:
         return number
     if given == "%" and unit == "1":
         return number / 100
-    factor = _factor(given, unit)
+    factor = COMMON_FACTORS.get((given, unit)) or _factor(given, unit)
     if factor is None:
         wanted = "a pure number" if unit == "1" else f"a unit that converts to {unit}"
         raise InputError(f'"{text}" has the wrong unit. Give {wanted}, such as {example}.')

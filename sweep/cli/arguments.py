@@ -58,7 +58,12 @@ def parser() -> argparse.ArgumentParser:
         help="a shipped case (one_hinge by default; a wrong name lists them), or slurm",
     )
 
-    option = add(commands.check, "case", "--set", "--speeds", "--engine", "--json")
+    option = add(commands.check, "case", "--set", "--speeds", "--json")
+    option(
+        "--engine",
+        metavar="auto|cuda|cpu|reference",
+        help="estimate for this one, from a larger sample; by default a glance on the CPU",
+    )
     option("--convergence", action="store_true", help="refine the mesh and the basis, and compare")
     option("--workers", type=int, metavar="N", help="estimate the time for this many")
     option("--no-estimate", action="store_true", help="fly no sample of the sweep")

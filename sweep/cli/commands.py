@@ -33,14 +33,15 @@ def init(options: Namespace) -> int:
 
 def check(options: Namespace) -> int:
     """check a case, and show its frequencies, its trim and what its sweep will cost"""
-    case = _case(options)
-    report = reports.check(case, sweep.check(case))
+    from sweep.analysis.checks import findings
+
+    report = reports.check(case := _case(options), findings(case))
     if case.axes and not options.no_estimate:
         report += _estimate(case, options)
     if not options.convergence:
         report.show(options.json)
         return 0
-    result = sweep.convergence(case, _speeds(options), engine=options.engine)
+    result = sweep.convergence(case, _speeds(options), engine=options.engine or "auto")
     (report + reports.convergence(result)).show(options.json)
     return 0 if result["converged"].all() else 1
 
@@ -218,10 +219,13 @@ def _case(options: Namespace) -> "sweep.Case":
 
 
 def _estimate(case: "sweep.Case", options: Namespace) -> reports.Report:
+    """Unless it is asked for more, it takes a glance on the CPU. Finding a GPU takes seconds."""
+    asked = options.engine is not None or options.workers is not None
+    engine, seconds = (options.engine or "auto", 2.0) if asked else ("cpu", 0.1)
     try:
-        found = sweep.estimate(case, engine=options.engine, workers=options.workers)
+        found = sweep.estimate(case, engine=engine, workers=options.workers, seconds=seconds)
     except InputError as error:
-        if options.engine != "auto" or options.workers is not None:
+        if asked:
             raise
         return reports.Report({"estimate": None}, [f"No estimate of the sweep's cost. {error}"])
     return sweep_reports.estimate(found)

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +11,8 @@ from sweep.phrases import OUTSIDE_TABLE
 
 if TYPE_CHECKING:
     from xarray import Dataset
+
+    from sweep.analysis.checks import Findings
 
 _PK_AGREES = 0.03
 
@@ -33,9 +35,12 @@ def table(rows: Sequence[Sequence[object]]) -> list[str]:
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
 
 
-def check(case: "sweep.Case", result: "Dataset") -> Report:
-    trim, rows = _quantities(result, [str(n) for n in result if str(n).endswith("_trim")])
-    frequencies, facts = result["frequency"].values.tolist(), result.attrs
+def check(case: "sweep.Case", found: "Findings") -> Report:
+    trim, rows = _listed(
+        (v.name, v.attributes, v.output.members if v.output and v.dimensions else None, values)
+        for v, values in found.trims.items()
+    )
+    frequencies, facts = found.frequencies.tolist(), found.facts
     axes = []
     for axis in case.axes:
         (low, high), unit = axis.extremes, axis.number.unit.strip("1")
@@ -48,10 +53,9 @@ def check(case: "sweep.Case", result: "Dataset") -> Report:
         *([("rational fit", _fit_summary(facts))] if "lag_roots" in facts else []),
         *rows,
     ]
-    data = {name: value for name, value in facts.items() if name not in ("title", "case")}
     warnings = [f"warning: {text}" for text in facts["warnings"]]
     lines = [f"{case.title or 'The case'}: valid.", *table(rows), *warnings]
-    return Report({**data, "frequencies": frequencies, **trim}, lines)
+    return Report({**facts, "frequencies": frequencies, **trim}, lines)
 
 
 def convergence(result: "Dataset") -> Report:
@@ -170,18 +174,27 @@ def verification(result: "Dataset") -> Report:
 def _quantities(
     result: "Dataset", names: list[str]
 ) -> tuple[dict[str, Any], list[tuple[str, str]]]:
-    """Scalars, and arrays over named members, as JSON and as rows."""
+    arrays = {name: result[name] for name in names}
+    return _listed(
+        (name, a.attrs, a[a.dims[0]].values.tolist() if a.dims else None, a.values)
+        for name, a in arrays.items()
+    )
+
+
+def _listed(
+    quantities: Iterable[tuple[str, Mapping[Any, Any], Sequence[str] | None, Any]],
+) -> tuple[dict[str, Any], list[tuple[str, str]]]:
+    """As JSON and as rows. Each has a name, attributes, its members if it has any, and values."""
     data, rows = {}, []
-    for name in names:
-        array = result[name]
-        members = array[array.dims[0]].values.tolist() if array.dims else [""]
-        values = dict(zip(members, array.values.ravel().tolist(), strict=True))
-        data[name] = values if array.dims else values[""]
+    for name, about, members, array in quantities:
+        labels = [""] if members is None else members
+        values = dict(zip(labels, array.ravel().tolist(), strict=True))
+        data[name] = values[""] if members is None else values
         for member, value in values.items():
-            unit = array.attrs["units"]
+            unit = about["units"]
             unit += f" ({math.degrees(value):.4g} deg)" if unit == "rad" else ""
             text = "-" if math.isnan(value) else f"{_cell(value)} {unit}".removesuffix(" 1")
-            rows.append((array.attrs["long_name"] + (f", {member}" if member else ""), text))
+            rows.append((about["long_name"] + (f", {member}" if member else ""), text))
     return data, rows
 
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sweep import InputError
-from sweep.case.units import to_si
+from sweep.case.units import COMMON_FACTORS, to_si
 
 
 @pytest.mark.parametrize(
@@ -66,3 +66,8 @@ def test_any_unit_text_gives_a_number_or_a_message(parts):
         assert isinstance(to_si("2 " + "".join(parts), "m"), float)
     except InputError as error:
         assert str(error).endswith(".")  # noqa: PT017
+
+
+@pytest.mark.parametrize(("given", "unit"), COMMON_FACTORS)
+def test_the_common_units_are_as_pint_has_them(given, unit):
+    assert to_si(f"1 {given}", unit) == to_si(f"1 ({given})", unit)
