@@ -33,8 +33,10 @@ validate: .venv/.dev ## the long studies of docs/validation.md, and the slowest 
 
 bench: .venv/.bench ## the speed and memory figures of docs/performance.md and docs/cluster.md
 	$(BIN)/python -m benchmarks.marching
-	$(BIN)/python -m benchmarks.marching --shapes 2
+	$(BIN)/python -m benchmarks.marching --shapes 5
 	$(BIN)/python -m benchmarks.marching --conner
+	$(BIN)/python -m benchmarks.demo_map
+	$(BIN)/python -m benchmarks.starting
 	$(BIN)/python -m benchmarks.sizes
 	$(BIN)/python -m benchmarks.folding
 	$(BIN)/python -m benchmarks.flexible

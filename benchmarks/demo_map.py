@@ -76,9 +76,7 @@ def race(folder):
                 if turn % 3 == 1:
                     line = [*command, folder / f"cold{turn}"]
                     cold.append(seconds(subprocess.run, line, check=True, capture_output=True))
-    print(
-        f"{outcome.size:,} cells on {cores} cores. heyoka: {peer:.0f} s, of which {bounded:.0f} s"
-    )
+    print(f"{outcome.size:,} cells, {cores} cores. heyoka: {peer:.0f} s, of which {bounded:.0f} s")
     print(
         "are in cells that do not diverge.\n\n| ours | seconds | ratio | target |\n|---|---|---|---|"
     )

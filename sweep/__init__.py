@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sweep.aero.outside import AirSolver, SurfaceMotion
+    from sweep.analysis.benching import bench
     from sweep.analysis.checks import check
     from sweep.analysis.coupling import couple
     from sweep.analysis.cycles.diagram import branches
@@ -59,6 +60,7 @@ __all__ = [
     "VortexLattice",
     "animate",
     "answer",
+    "bench",
     "branches",
     "check",
     "convergence",
@@ -97,6 +99,7 @@ __all__ = [
 # Each name is imported on first use, so that nobody waits for Dask or Matplotlib without need.
 _HOMES = {
     "aero.outside": ("AirSolver", "SurfaceMotion"),
+    "analysis.benching": ("bench",),
     "analysis.checks": ("check",),
     "analysis.coupling": ("couple",),
     "analysis.cycles.diagram": ("branches",),

@@ -28,7 +28,7 @@ _MOST_GROUPS = 128
 # Longer flights are cut to this many multiplications, and their time is scaled up.
 _MOST_WORK = {"cpu": 4e8, "cuda": 4e8, "reference": 1e5}
 # As measured on Linux; see docs/performance.md.
-_START_SECONDS = 7.0
+_START_SECONDS = 4.0
 _SECONDS_PER_FILE = 0.002
 _BLOCK_BYTES = 4096
 

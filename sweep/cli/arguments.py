@@ -139,4 +139,8 @@ def parser() -> argparse.ArgumentParser:
     option("prefix", nargs="?", default="", metavar="PREFIX", help="only the ids that start so")
 
     add(commands.doctor, "--json")
+
+    option = add(commands.bench, "--json")
+    option("case", nargs="?", metavar="CASE", help="default: three shipped cases")
+    option("--variants", type=int, metavar="N", help="of each case; a GPU needs many thousands")
     return top

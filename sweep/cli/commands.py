@@ -210,6 +210,13 @@ def doctor(options: Namespace) -> int:
     return 0 if found.get(f"{found['auto']} engine", "").startswith("ok") else 1
 
 
+def bench(options: Namespace) -> int:
+    """time the CPU and the GPU on the same variants, and check that they agree"""
+    result = sweep.bench(options.case, options.variants)
+    sweep_reports.bench(result).show(options.json)
+    return 0 if result["agrees"].all() else 1
+
+
 def _case(options: Namespace) -> "sweep.Case":
     case, changes = sweep.load_case(options.case), _assignments("--set", options.set)
     try:

@@ -24,6 +24,27 @@ def estimate(found: dict[str, Any]) -> Report:
     return Report({"estimate": found}, [heading, *table(rows), *fewer * found["traced"]])
 
 
+def bench(result: "Dataset") -> Report:
+    data = result.to_dataframe().reset_index().to_dict("records")
+    rows: list[tuple[object, ...]] = [
+        ("case", "engine", "variants", "a second", "over the CPU", "beside the CPU")
+    ]
+    for row in data:
+        own, pace = row["engine"] == "cpu", row["variants_per_second"]
+        ratio = pace / result["variants_per_second"].sel(case=row["case"], engine="cpu").item()
+        verdict = "ok" if row["agrees"] else "WRONG RESULTS, do not use it"
+        check = "" if own else f"{verdict}: {row['differing']:,} of {row['compared']:,} differ"
+        counts = (
+            f"{row['variants']:,}",
+            f"{pace:,.{int(pace < 100)}f}",
+            "" if own else f"{ratio:.3g}",
+        )
+        rows.append((row["case"], row["engine"], *counts, check))
+    lack = result.attrs["no_gpu"]
+    lines = [*table(rows), *([f"No GPU was checked. {lack}"] if lack else [])]
+    return Report({"results": data, "no_gpu": lack or None}, lines)
+
+
 def status(found: dict[str, Any]) -> Report:
     from sweep.engines import Failure
 
