@@ -77,9 +77,8 @@ def race(folder):
                     line = [*command, folder / f"cold{turn}"]
                     cold.append(seconds(subprocess.run, line, check=True, capture_output=True))
     print(f"{outcome.size:,} cells, {cores} cores. heyoka: {peer:.0f} s, of which {bounded:.0f} s")
-    print(
-        "are in cells that do not diverge.\n\n| ours | seconds | ratio | target |\n|---|---|---|---|"
-    )
+    print("are in cells that do not diverge.\n")
+    print("| ours | seconds | ratio | target |\n|---|---|---|---|")
     for name, times in [("on a running cluster", warm), ("as a command", cold)]:
         ratio = peer / np.median(times)
         met = "met" if ratio >= TARGET else "MISSED"

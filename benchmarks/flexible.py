@@ -12,7 +12,7 @@ from scipy.interpolate import CubicSpline
 from scipy.linalg import cho_factor, cho_solve
 
 import sweep
-from sweep.engines.flexible_march import March
+from sweep.engines.flexible.march import March
 from sweep.models import single
 from sweep.threads import one_blas_thread
 

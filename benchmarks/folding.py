@@ -17,10 +17,10 @@ import sweep
 from benchmarks import folding_numba
 from benchmarks.marching import seconds
 from sweep.engines.cpu import CpuEngine
-from sweep.engines.folding_steps import Flight
 from sweep.engines.interface import Flying
+from sweep.engines.reference.folding_steps import Flight
 from sweep.models import single
-from sweep.models.folding_equations import FoldingEquations
+from sweep.models.folding.equations import FoldingEquations
 from sweep.threads import one_blas_thread
 
 ACCURACY = 1e-4

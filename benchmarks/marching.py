@@ -100,7 +100,7 @@ def main():
     print(
         f"\n{len(problem.angle)} states, {len(rows)} variants, {problem.duration:g} s of flight, "
         f"one core, {compiler.vector_unit}, compiler {compiler.version}. Our error: {error:.1e}\n"
-        f"{rate / 1e9:.1f} G multiply-adds a second: {rate / most:.0%} of a peak of {most / 1e9:.1f}",
+        f"{rate / 1e9:.1f} G multiply-adds a second: {rate / most:.0%} of peak {most / 1e9:.1f}",
         "\n| peer | its setting | its error | its ms | our ms | ratio | target | to our survey |",
         "|---|---|---|---|---|---|---|---|",
         *table,

@@ -12,7 +12,7 @@ import numpy as np
 import sweep
 from benchmarks.problem import whole_grid
 from sweep.engines.cpu import CpuEngine
-from sweep.engines.morphing_reference import Flight
+from sweep.engines.reference.morphing import Flight
 from sweep.models import batches
 from sweep.threads import one_blas_thread
 

@@ -47,7 +47,7 @@ def multiply_adds(engine, batch):
     library = load_library(counter + source, find_compiler())
     done = ctypes.c_double.in_dll(library, "done")
     done.value = 0
-    with mock.patch.object(cpu, "_library", lambda *_: library):
+    with mock.patch.object(cpu, "_library", return_value=library):
         engine.survey(batch)
     return done.value
 

@@ -1,4 +1,4 @@
-"""diffrax under `vmap`. The moment has no jump, so its step control alone deals with the switches."""
+"""diffrax under `vmap`. The moment has no jump, so step control alone deals with the switches."""
 
 import diffrax
 import jax

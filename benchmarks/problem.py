@@ -9,8 +9,8 @@ import numpy as np
 import sweep
 from sweep.arrays import Floats
 from sweep.engines.cpu import CpuEngine
-from sweep.engines.dormand_prince import steps
 from sweep.engines.interface import Summaries
+from sweep.engines.reference.dormand_prince import steps
 from sweep.models import Batch, batches
 
 ACCURACY = 1e-6

@@ -3,7 +3,7 @@
     import sweep
 
     results = sweep.run("wing.toml", "wing.zarr")
-    sweep.plot_amplitude(results).savefig("map.png")
+    sweep.draw(results).savefig("map.png")
 
 Wherever a case is asked for, a `Case`, the path of a case file or a mapping will do.
 """
@@ -36,16 +36,9 @@ if TYPE_CHECKING:
     from sweep.store import open_store
     from sweep.views.album import plot
     from sweep.views.animation import animate
-    from sweep.views.bifurcations import plot_branches
-    from sweep.views.fits import plot_fit
-    from sweep.views.history import plot_history
-    from sweep.views.maps import plot_amplitude, plot_outcome
+    from sweep.views.drawing import draw
     from sweep.views.modal_export import write_matrices
     from sweep.views.page import report
-    from sweep.views.roots import plot_flutter
-    from sweep.views.shapes import plot_modes
-    from sweep.views.signals import plot_poincare, plot_spectrum
-    from sweep.views.study_maps import plot_study
     from sweep.views.tables import export
     from sweep.views.verdict import answer
 
@@ -66,6 +59,7 @@ __all__ = [
     "convergence",
     "couple",
     "doctor",
+    "draw",
     "estimate",
     "example",
     "export",
@@ -76,16 +70,6 @@ __all__ = [
     "modes",
     "open_store",
     "plot",
-    "plot_amplitude",
-    "plot_branches",
-    "plot_fit",
-    "plot_flutter",
-    "plot_history",
-    "plot_modes",
-    "plot_outcome",
-    "plot_poincare",
-    "plot_spectrum",
-    "plot_study",
     "read_matrices",
     "replay",
     "report",
@@ -122,16 +106,9 @@ _HOMES = {
     "store": ("open_store",),
     "views.album": ("plot",),
     "views.animation": ("animate",),
-    "views.bifurcations": ("plot_branches",),
-    "views.fits": ("plot_fit",),
-    "views.history": ("plot_history",),
-    "views.maps": ("plot_amplitude", "plot_outcome"),
+    "views.drawing": ("draw",),
     "views.modal_export": ("write_matrices",),
     "views.page": ("report",),
-    "views.roots": ("plot_flutter",),
-    "views.shapes": ("plot_modes",),
-    "views.signals": ("plot_poincare", "plot_spectrum"),
-    "views.study_maps": ("plot_study",),
     "views.tables": ("export",),
     "views.verdict": ("answer",),
 }

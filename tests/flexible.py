@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 import sweep
-from sweep.engines.flexible_march import March
+from sweep.engines.flexible.march import March
 from sweep.models import single
 from tests.wings import _merged
 

@@ -1,4 +1,4 @@
-// The equations of sweep/models/folding_equations.py, at the four stages of a step at once.
+// The equations of sweep/models/folding/equations.py, at the four stages of a step at once.
 // They take accelerations and give what is out of balance, so no mass matrix is inverted.
 #pragma once
 

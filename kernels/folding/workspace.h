@@ -1,5 +1,5 @@
 // The memory that one variant of the large-angle wing works in. Times are in seconds.
-// sweep/models/folding_batch.py says what the records hold.
+// sweep/models/folding/batch.py says what the records hold.
 #pragma once
 
 #include "../polynomial.h"

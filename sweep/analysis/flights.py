@@ -21,7 +21,8 @@ from sweep.arrays import Floats, Indices
 from sweep.case import Case
 from sweep.engines import Engine, Failure, Outcome, Summaries, criteria, failed_summaries
 from sweep.engines.families import blank_summaries
-from sweep.models import Output, Variants, batches, model_of, stages
+from sweep.models import Variants, batches, model_of, stages
+from sweep.models.interface import width_of
 from sweep.models.values import Values
 
 # Each flight starts anew, so that a cell is what a run of that length would give. With this factor
@@ -58,8 +59,8 @@ def fly(
 ) -> Columns:
     """As `survey`, with one model."""
     outputs, figures = model_of(case).outputs(case), model_of(case).figures(case)
-    summaries = failed_summaries(count, _width(outputs), _width(figures), 0)
-    trim, band = np.full((count, _width(outputs)), np.nan), np.full((count, 2), np.nan)
+    summaries = failed_summaries(count, width_of(outputs), width_of(figures), 0)
+    trim, band = np.full((count, width_of(outputs)), np.nan), np.full((count, 2), np.nan)
     exponents, separations = np.full((2, count), np.nan)
     failure = np.full(count, Failure.NO_MATRICES, np.int8)
     longest = Values(case, values, count)("run.max_duration")
@@ -124,7 +125,3 @@ def _chaotic(summaries: Summaries, separations: Floats) -> NDArray[np.bool_]:
     return np.asarray(
         (summaries["outcome"] == Outcome.APERIODIC) & (separations > criteria.SEPARATION)
     )
-
-
-def _width(outputs: tuple[Output, ...]) -> int:
-    return sum(output.width for output in outputs)

@@ -93,7 +93,8 @@ def _attempt(order: Order) -> Columns | Blame:
     child.start()
     writer.close()
     with reader:
-        if reader not in wait([reader, sys.stdin.fileno()]):  # The worker has gone.
+        # The input ends when the worker has gone. Windows cannot wait for it.
+        if os.name == "posix" and reader not in wait([reader, sys.stdin.fileno()]):
             child.kill()
             sys.exit(1)
         try:

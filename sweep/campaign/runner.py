@@ -25,7 +25,6 @@ from sweep.campaign.slurm import slurm_cluster
 from sweep.campaign.slurm_file import read_cluster_file
 from sweep.case import Case, CaseSource, load_case
 from sweep.engines import Outcome, choose_engine, engine_name
-from sweep.engines.choice import check_engine_name
 from sweep.engines.cuda import list_gpus
 from sweep.errors import InputError, RunError
 from sweep.models import single
@@ -85,7 +84,7 @@ def run(
     """
     case, location, log = load_case(case), locate(out), Log(progress)
     layout = layout_of(case)
-    _check_options(engine, workers, tile_size, client, scheduler, cluster, dashboard)
+    _check_options(workers, tile_size, client, scheduler, cluster, dashboard)
     engine = engine_name(engine, case)
     admit(location, case, extend)
     opener: _Opener
@@ -138,7 +137,6 @@ def run(
 
 
 def _check_options(
-    engine: str,
     workers: int | None,
     tile_size: int | None,
     client: Client | None,
@@ -146,7 +144,6 @@ def _check_options(
     cluster: _Path | None,
     dashboard: str | None,
 ) -> None:
-    check_engine_name(engine)
     if workers is not None and workers < 1:
         raise InputError(f"workers: {workers} is too few. Give 1 or more.")
     if tile_size is not None and not 1 <= tile_size <= MOST_TILE:

@@ -73,15 +73,19 @@ class Member:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Mass:
-    member: str = key(Text(), 'the one at whose tip it sits, or "base"')
+class RigidBody:
     mass: float = key(not_negative("kg"), "a rigid body's")
-    x: float = key(PLACE, "its centre from there, in the base's axes before any strain", 0.0)
+    x: float = key(PLACE, "its centre from where it sits, before any strain", 0.0)
     y: float = key(PLACE, "likewise", 0.0)
     z: float = key(PLACE, "likewise", 0.0)
     inertia_x: float = key(not_negative("kg*m^2"), "about that centre", 0.0)
     inertia_y: float = key(not_negative("kg*m^2"), "likewise", 0.0)
     inertia_z: float = key(not_negative("kg*m^2"), "likewise", 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mass(RigidBody):
+    member: str = key(Text(), 'at whose tip it sits, or "base"; its axes are the base\'s')
 
 
 @dataclass(frozen=True, kw_only=True)

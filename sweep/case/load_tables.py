@@ -65,6 +65,18 @@ def load_grid(table: LoadTable, place: Place = ()) -> LoadGrid:
     return LoadGrid(scaled.pop("angle"), scaled, loads)
 
 
+def check_headings(table: LoadTable, place: Place) -> None:
+    """Where a file's heading is one of our names, `columns` must have that name there."""
+    for name, heading in zip(_names(table, place), table.rows.headings, strict=False):
+        word = re.sub(r"[\[(].*", "", heading).strip().lower().replace(" ", "_")
+        if word in _COLUMNS and word != name and len(table.rows.headings) == table.rows.shape[1]:
+            raise refuse(
+                place,
+                f"has {name} where {table.rows.source} is headed {word}. List the columns in the "
+                "file's order.",
+            )
+
+
 def _names(table: LoadTable, place: Place) -> list[str]:
     names = re.findall(r"[^\s,;]+", table.columns)
     for n, name in enumerate(names):

@@ -8,7 +8,7 @@ import numpy as np
 
 from sweep.case.air_tables import Flow
 from sweep.case.flexible_rules import check_named, check_section, inertia_of
-from sweep.case.load_tables import load_grid
+from sweep.case.load_tables import check_headings, load_grid
 from sweep.case.matrices.entry import by
 from sweep.case.matrix_rules import symmetric, unit_factors
 from sweep.case.morphing_tables import MOST_COMPONENTS, MOST_NODES, Component, Matrices, Morphing
@@ -121,6 +121,10 @@ def _check_matrices(given: Matrices, place: Place) -> None:
             (*place, "nodes"),
             f"is {by(given.nodes.shape)}. Give x, y and z alone, for 2 to {MOST_NODES} nodes.",
         )
+    if sorted(axes := [h[:1].lower() for h in given.nodes.headings]) == ["x", "y", "z"] != axes:
+        raise given.nodes.refuse(
+            (*place, "nodes"), f"is headed {', '.join(axes)}. Order it x, y, z."
+        )
     for name in ("mass", "stiffness"):
         if (array := getattr(given, name)).shape[0] != 6 * count:
             raise array.refuse(
@@ -158,6 +162,7 @@ def _check_table(copy: Copy, hinges: dict[str, Hinge], flow: Flow, deploys: bool
         raise refuse(place, "holds steady loads, which give no flutter. At held angles use strips.")
     if copy.turned_by is None:
         raise refuse(place, "runs over a hinge's angle, and no hinge turns this component.")
+    check_headings(copy.component.table, (*place, "columns"))
     grid, hinge = load_grid(copy.component.table, place), hinges[copy.turned_by]
     needed = {"angle": np.array([hinge.initial_angle or 0.0, hinge.latch or 0.0])}
     flown = {"mach": flow.true_mach, "angle_of_attack": flow.angle_of_attack}

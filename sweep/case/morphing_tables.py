@@ -7,9 +7,9 @@ up. A component's own have x along it, y towards its leading edge, and z normal 
 import math
 from dataclasses import dataclass
 
-from sweep.case.flexible_tables import PLACE, BeamSection
+from sweep.case.flexible_tables import PLACE, BeamSection, RigidBody
 from sweep.case.matrices.kind import Array, Matrix
-from sweep.case.schema import ANGLE, Named, Number, Table, Text, key, not_negative, positive
+from sweep.case.schema import ANGLE, Named, Number, Table, Text, key, positive
 
 MOST_COMPONENTS = 12  # with their mirror images
 MOST_NODES = 200
@@ -32,15 +32,8 @@ class Matrices:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Lump:
-    at: float = key(_SHARE, "the share of the way from the root to the tip", 1.0)
-    mass: float = key(not_negative("kg"), "a rigid body's")
-    x: float = key(PLACE, "its centre from there, in the component's own axes", 0.0)
-    y: float = key(PLACE, "likewise", 0.0)
-    z: float = key(PLACE, "likewise", 0.0)
-    inertia_x: float = key(not_negative("kg*m^2"), "about that centre", 0.0)
-    inertia_y: float = key(not_negative("kg*m^2"), "likewise", 0.0)
-    inertia_z: float = key(not_negative("kg*m^2"), "likewise", 0.0)
+class Lump(RigidBody):
+    at: float = key(_SHARE, "where it sits, from root to tip; its axes are the component's", 1.0)
 
 
 @dataclass(frozen=True, kw_only=True)

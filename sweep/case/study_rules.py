@@ -70,8 +70,11 @@ def check_changes_in_flight(parameter: str, place: Place) -> None:
 
 def share_of(spread: float | str) -> float | None:
     """Of a spread that is written in percent."""
-    is_relative = isinstance(spread, str) and spread.strip().endswith("%")
-    return Number().read(spread, ()) if is_relative else None
+    return Number().read(spread, ()) if _is_share(spread) else None
+
+
+def _is_share(spread: float | str) -> bool:
+    return isinstance(spread, str) and spread.strip().endswith("%")
 
 
 def _number(parameter: str, place: Place, numbers: Mapping[str, Number]) -> Number:
@@ -100,7 +103,7 @@ def _scatter(scatter: Scatter, place: Place, numbers: Mapping[str, Number]) -> S
             (*place, "parameter"),
             f"{scatter.parameter} is a count or a setting of the method. Choose a physical key.",
         )
-    if isinstance(spread, str) and spread.strip().endswith("%"):
+    if _is_share(spread):
         positive("1", 10).read(spread, (*place, "spread"))
         return scatter
     width = dataclasses.replace(positive(number.unit), stated=number.stated)

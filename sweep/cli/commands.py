@@ -49,7 +49,7 @@ def check(options: Namespace) -> int:
 def modes(options: Namespace) -> int:
     """natural frequencies in vacuum, hinges stiff"""
     result = sweep.modes(_case(options), options.count)
-    _picture(options.plot, lambda: sweep.plot_modes(result))
+    _picture(options.plot, lambda: sweep.draw(result))
     reports.modes(result).show(options.json)
     return 0
 
@@ -59,7 +59,7 @@ def flutter(options: Namespace) -> int:
     result = sweep.flutter(
         _case(options), _speeds(options), stiff_only=options.stiff_only, method=options.method
     )
-    _picture(options.plot, lambda: sweep.plot_flutter(result))
+    _picture(options.plot, lambda: sweep.draw(result))
     reports.flutter(result).show(options.json)
     return 0
 
@@ -74,7 +74,7 @@ def branches(options: Namespace) -> int:
     if sys.stderr.isatty():
         print(f"Following cycles, for up to {options.seconds:g} s.", file=sys.stderr)
     result = sweep.branches(case, span, **passed)
-    _picture(options.plot, lambda: sweep.plot_branches(result))
+    _picture(options.plot, lambda: sweep.draw(result))
     safety_reports.branches(result).show(options.json)
     return 0
 
@@ -82,7 +82,7 @@ def branches(options: Namespace) -> int:
 def fit(options: Namespace) -> int:
     """the rational fit of tabulated air loads, and its error"""
     result = sweep.fit(_case(options))
-    _picture(options.plot, lambda: sweep.plot_fit(result))
+    _picture(options.plot, lambda: sweep.draw(result))
     reports.fit(result).show(options.json)
     return 0
 
@@ -117,9 +117,9 @@ def simulate(options: Namespace) -> int:
         options.set += options.at
         result = sweep.simulate(_case(options), engine=options.engine)
         told = reports.simulation(result)
-    _picture(options.plot, lambda: sweep.plot_history(result))
-    _picture(options.spectrum, lambda: sweep.plot_spectrum(result))
-    _picture(options.poincare, lambda: sweep.plot_poincare(result))
+    _picture(options.plot, lambda: sweep.draw(result))
+    _picture(options.spectrum, lambda: sweep.draw(result, "spectrum"))
+    _picture(options.poincare, lambda: sweep.draw(result, "poincare"))
     if options.animate:
         print(f"Wrote {sweep.animate(result, options.animate)}", file=sys.stderr)
     told.show(options.json)

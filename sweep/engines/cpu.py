@@ -4,7 +4,7 @@ import ctypes
 import functools
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,14 +12,11 @@ from numpy.typing import NDArray
 from sweep.arrays import Floats
 from sweep.compiler import Compiler, find_compiler, load_library
 from sweep.engines.families import Family, blank_summaries, pack, sizes_of
-from sweep.engines.interface import Flying, Summaries
+from sweep.engines.interface import Engine, Flying, Summaries
 from sweep.engines.source import kernel_source
 from sweep.models import FlexibleBatch, Variants
 from sweep.native import aligned, as_c_argument
 from sweep.threads import core_count
-
-if TYPE_CHECKING:
-    from sweep.engines.flexible import FlexibleEngine
 
 
 @dataclass(frozen=True)
@@ -32,31 +29,49 @@ class CpuEngine:
     name = "cpu"
 
     def prepare(self, batch: Variants) -> None:
-        if not isinstance(batch, FlexibleBatch):  # That one was compiled for its trim.
-            _library(sizes_of(batch), find_compiler())
+        self._for(batch).prepare(batch)
 
     def survey(self, batch: Variants) -> Summaries:
-        if isinstance(batch, FlexibleBatch):
-            return self._flexible.survey(batch)
+        return self._for(batch).survey(batch)
+
+    def exponents(self, batch: Variants) -> Floats:
+        return self._for(batch).exponents(batch)
+
+    def trace(self, batch: Variants, spacing: float, count: int) -> Floats:
+        return self._for(batch).trace(batch, spacing, count)
+
+    def _for(self, batch: Variants) -> Engine:
+        if not isinstance(batch, FlexibleBatch):
+            return _Kernels(self.threads or core_count(), self.memory, self.flying)
+        from sweep.engines.flexible.engine import (
+            FlexibleEngine,  # SciPy's solvers are slow to load.
+        )
+
+        return cast(Engine, FlexibleEngine(self.threads or core_count()))
+
+
+@dataclass(frozen=True)
+class _Kernels:
+    threads: int
+    memory: int
+    flying: Flying
+    name = "cpu"
+
+    def prepare(self, batch: Variants) -> None:
+        _library(sizes_of(batch), find_compiler())
+
+    def survey(self, batch: Variants) -> Summaries:
         return self._each("survey", batch, blank_summaries(batch))
 
     def exponents(self, batch: Variants) -> Floats:
-        if isinstance(batch, FlexibleBatch):
-            return self._flexible.exponents(batch)
         return self._each("separate", batch, np.full(len(batch), np.nan))
-
-    @property
-    def _flexible(self) -> "FlexibleEngine":
-        from sweep.engines.flexible import FlexibleEngine  # SciPy's solvers are slow to load.
-
-        return FlexibleEngine(self.threads or core_count())
 
     def _each(self, name: str, batch: Variants, results: NDArray[Any]) -> NDArray[Any]:
         sizes = sizes_of(batch)
         kernel = getattr(_library(sizes, find_compiler()), name)
         counter = np.zeros(1, np.int64)
         arguments = (*pack(batch), results, len(batch), counter, int(self.flying))
-        threads = 1 if len(batch) < 2 else min(self.threads or core_count(), len(batch))
+        threads = max(min(self.threads, len(batch)), 1)
         with ThreadPoolExecutor(threads) as pool:
             try:
                 list(pool.map(lambda _: self._call(kernel, sizes, *arguments), range(threads)))
@@ -65,8 +80,6 @@ class CpuEngine:
         return results
 
     def trace(self, batch: Variants, spacing: float, count: int) -> Floats:
-        if isinstance(batch, FlexibleBatch):
-            return self._flexible.trace(batch, spacing, count)
         sizes = sizes_of(batch)
         samples = np.full((count, 2, sizes.outputs), np.nan)
         kernel = _library(sizes, find_compiler()).trace

@@ -1,6 +1,6 @@
 """The seam between a kind of model and everything that runs, stores and draws it."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -35,6 +35,10 @@ class Output:
     @property
     def width(self) -> int:
         return len(self.members) if self.dimension else 1
+
+
+def width_of(outputs: Iterable[Output]) -> int:
+    return sum(output.width for output in outputs)
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from sweep.aero.gusts import turbulence_lines
 from sweep.arrays import Floats
 from sweep.case import Case, Hinge, large_angle_key
 from sweep.models.batch import any_frequency
-from sweep.models.folding_assembly import Release, solve_trims, unsolved
-from sweep.models.folding_batch import FoldingBatch
-from sweep.models.folding_equations import FoldingEquations
-from sweep.models.folding_statics import Trim, find_trim, flat, linearized, refold_angle
+from sweep.models.folding.assembly import Release, solve_trims, unsolved
+from sweep.models.folding.batch import FoldingBatch
+from sweep.models.folding.equations import FoldingEquations
+from sweep.models.folding.linkage import Linkage, linkage
+from sweep.models.folding.statics import Trim, find_trim, flat, linearized, refold_angle
 from sweep.models.interface import NUDGE, Linear, Output
-from sweep.models.linkage import Linkage, linkage
 from sweep.models.values import Values, combine
 from sweep.models.wing import HingedWing, tip_disturbance
 

@@ -10,9 +10,9 @@ from sweep.arrays import Floats
 from sweep.case import Case
 from sweep.errors import InputError
 from sweep.models.aeroelastic import Aeroelastic
-from sweep.models.folding_assembly import Release, solve_trims, unsolved
-from sweep.models.folding_batch import FoldingBatch
-from sweep.models.linkage import Linkage
+from sweep.models.folding.assembly import Release, solve_trims, unsolved
+from sweep.models.folding.batch import FoldingBatch
+from sweep.models.folding.linkage import Linkage
 from sweep.models.reduction import LAG_SCALE, marching_step, natural_modes, unit_turns
 from sweep.models.system import UNBOUNDED, held_slopes
 from sweep.models.values import Values, combine

@@ -7,9 +7,9 @@ import numpy as np
 from sweep.arrays import Floats, Indices
 from sweep.errors import InputError
 from sweep.models.batch import Batch, Variants
-from sweep.models.folding_batch import FoldingBatch
-from sweep.models.folding_equations import FoldingEquations
-from sweep.models.folding_statics import Trim, linearized
+from sweep.models.folding.batch import FoldingBatch
+from sweep.models.folding.equations import FoldingEquations
+from sweep.models.folding.statics import Trim, linearized
 from sweep.models.morphing.batch import Deployments
 
 

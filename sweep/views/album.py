@@ -47,7 +47,7 @@ def plot(
 
     The modes, any fit, the roots and a time history join them; with kicks or hysteresis, the
     branches of cycles too. Those are of the case at its own values, changed by `at`.
-    `x`, `y` and `at` are as for `plot_amplitude`.
+    `x`, `y` and `at` are as for `draw`.
     """
     pictures = _pictures(open_store(store), x, y, at or {})
     return [save(figure, Path(out, f"{name}.{format}")) for name, figure in pictures]

@@ -152,6 +152,6 @@ def test_the_lattice_flies_a_flexible_deployment_or_says_why_not():
     coarse, fine = (sweep.couple(case, sweep.VortexLattice(case, 3), h) for h in (2e-3, 1e-3))
     assert coarse["lock_time"].values == approx(fine["lock_time"].values, rel=2e-3)
     assert fine["load_error"] < coarse["load_error"]
-    sweep.plot_history(fine)
+    sweep.draw(fine)
     with pytest.raises(sweep.CouplingError, match="swept by more than 75°"):
         sweep.couple(case := tumbler(flow=air), sweep.VortexLattice(case), 1e-3)

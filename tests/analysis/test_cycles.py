@@ -172,7 +172,7 @@ def test_a_branch_that_cannot_be_continued_is_kept_and_says_so(monkeypatch):
     assert found["ends"].values.tolist() == [["range", "stalled"]]
     assert found["parameter"].values[[0, -1]] == approx([134, 137], rel=1e-4)
     assert "could not be continued at 137" in found.attrs["warnings"][0].replace("136.999", "137")
-    labels = [text.get_text() for text in sweep.plot_branches(found).legends[0].texts]
+    labels = [text.get_text() for text in sweep.draw(found).legends[0].texts]
     assert "not followed further" in labels
 
 
@@ -185,7 +185,7 @@ def test_a_range_without_cycles_gives_no_branch():
     found = sweep.branches(wing(), (50, 100))
     assert found.sizes["point"] == 0
     assert "No flight at 60" in sweep.branches(wing(), (50, 100), start=[60]).attrs["warnings"][0]
-    assert sweep.plot_branches(found).axes[0].texts[0].get_text() == "no cycle found"
+    assert sweep.draw(found).axes[0].texts[0].get_text() == "no cycle found"
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from pytest import approx
 
 import sweep
 from sweep import Outcome
-from sweep.engines.reference import ReferenceEngine
+from sweep.engines.reference.engine import ReferenceEngine
 from sweep.models import single
 from tests.wings import at_speeds, flown, oscillator, section, surveyed, wing
 

@@ -157,12 +157,12 @@ def test_every_study_is_drawn_as_a_map_and_as_a_line(studied, traced):
     for store in (studied, traced):
         for name in drawings(case_of(sweep.open_store(store))):
             for at in ({}, {"stiffness": 22.5}):
-                figure = sweep.plot_study(store, name, at=at)
+                figure = sweep.draw(store, name, at=at)
                 assert figure.axes[0].get_xlabel() == "flow.speed (m/s)"
                 assert figure.legends or figure.axes[0].texts
-    assert len(sweep.plot_study(studied, "flutter_speed").axes[0].lines[0].get_ydata()) == 3
+    assert len(sweep.draw(studied, "flutter_speed").axes[0].lines[0].get_ydata()) == 3
     with pytest.raises(sweep.InputError, match='Did you mean "fold_threshold"'):
-        sweep.plot_study(studied, "threshold")
+        sweep.draw(studied, "threshold")
 
 
 @pytest.mark.parametrize("ending", ["csv", "nc", "mat"])

@@ -59,3 +59,12 @@ def test_a_table_in_any_order_is_linear_between_its_conditions(rows, columns, ma
     flow = {"mach": np.array([mach]), "sideslip": np.radians([slip])}
     found = load_grid(dict(case.morphing.components)["wing"].table).at(flow)
     assert found[0, :, 2] == approx(np.array([-60, -10, 0]) + (1 + mach) * slip, abs=1e-9)
+
+
+@pytest.mark.parametrize("head", ["Force_Z [-];Angle (deg)", "# force_z;angle"])
+def test_a_files_own_headings_must_agree_with_the_columns(head, tmp_path):
+    (path := tmp_path / "loads.csv").write_text(f"{head}\n-60;-60\n0,5;0\n", encoding="utf-16")
+    with pytest.raises(sweep.InputError, match=r"columns: has angle where .* is headed force_z"):
+        vehicle("morphing_rigid", **tabled(rows=str(path)))
+    case = vehicle("morphing_rigid", **tabled(rows=str(path), columns="force_z, angle"))
+    assert load_grid(dict(case.morphing.components)["wing"].table).loads[:, 2] == approx([-60, 0.5])

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from sweep import Outcome
-from sweep.engines.reference import ReferenceEngine
+from sweep.engines.reference.engine import ReferenceEngine
 from sweep.models.batch import join
 from tests.wings import oscillator
 

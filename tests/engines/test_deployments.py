@@ -276,5 +276,5 @@ def test_a_sweep_stores_each_deployment_and_draws_it(run, tmp_path):
     assert found["deploy_time"].sel(speed=0).values == approx(quarter, rel=1e-6)
     assert list(found["outcome"].sel(speed=1)) == [Outcome.STUCK, *[Outcome.DEPLOYED] * 2]
     assert sweep.answer(found)["sweep"]["stuck"]["speed"] == 1
-    sweep.plot_outcome(found)
+    sweep.draw(found, "outcome")
     sweep.report(tmp_path / "out.zarr", tmp_path / "report.html")

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 import sweep
 from sweep import Outcome
 from sweep.analysis.studies.cells import examine
-from sweep.engines.flexible_march import March, StepFailedError
+from sweep.engines.flexible.march import March, StepFailedError
 from sweep.models import single
 from sweep.models.flexible.statics import consistent
 from tests.flexible import marched, member, observed_orders, section_like, shipped, structure
@@ -254,7 +254,7 @@ def test_gusts_are_swept_into_a_store_and_drawn(run, tmp_path):
     weak, strong = (cruise["peak_root_moment"] - cruise["root_moment_trim"]).values
     assert strong == approx(2 * weak, rel=0.02)
     assert weak > 0
-    assert sweep.plot_amplitude(found, "peak_root_moment").axes
+    assert sweep.draw(found, "peak_root_moment").axes
     assert sweep.report(found, tmp_path / "report.html").exists()
     with pytest.raises(sweep.InputError, match="--engine cpu"):
         run(case, "other.zarr", engine="reference")

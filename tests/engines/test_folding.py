@@ -9,7 +9,7 @@ import sweep
 from sweep import Outcome
 from sweep.engines.families import sizes_of
 from sweep.engines.radau import radau_tables
-from sweep.engines.reference import ReferenceEngine
+from sweep.engines.reference.engine import ReferenceEngine
 from sweep.models import single
 from tests.engines.nvrtc import ARCHITECTURES, assert_compiles_without_spills
 from tests.wings import ROD_INERTIA, flown, folding, rod

@@ -10,7 +10,7 @@ from pytest import approx
 from sweep import Outcome
 from sweep.engines.cpu import CpuEngine
 from sweep.engines.interface import Flying
-from sweep.engines.reference import ReferenceEngine
+from sweep.engines.reference.engine import ReferenceEngine
 from sweep.models import single
 from tests.wings import at_speeds, wing
 

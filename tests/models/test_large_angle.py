@@ -13,7 +13,7 @@ import sweep
 from sweep import Outcome
 from sweep.analysis.flights import survey
 from sweep.models import single
-from sweep.models.folding_equations import FoldingEquations
+from sweep.models.folding.equations import FoldingEquations
 from sweep.store import case_of
 from tests.wings import awkward_wing, flown, folding, wing
 

@@ -10,7 +10,7 @@ from scipy.linalg import eigh
 import sweep
 from sweep import Outcome
 from sweep.aero.flap import section_aerofoil
-from sweep.engines.reference import ReferenceEngine
+from sweep.engines.reference.engine import ReferenceEngine
 from sweep.models import model_of, single
 from sweep.models.aeroelastic import first_order
 from sweep.views.matrix_files import WRITERS

@@ -6,7 +6,7 @@ from scipy.special import ellipk
 
 import sweep
 from sweep import Outcome
-from sweep.engines.reference import ReferenceEngine
+from sweep.engines.reference.engine import ReferenceEngine
 from sweep.models import Batch, FoldingBatch, single
 from tests.wings import section, surveyed
 

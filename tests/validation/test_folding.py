@@ -11,7 +11,7 @@ import sweep
 from sweep import Outcome
 from sweep.analysis.flights import survey
 from sweep.engines.families import sizes_of
-from sweep.engines.reference import ReferenceEngine
+from sweep.engines.reference.engine import ReferenceEngine
 from sweep.models import single
 from tests.engines.nvrtc import assert_compiles_without_spills
 from tests.validation.test_convergence import FINE, amplitude_errors, spread

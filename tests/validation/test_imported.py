@@ -14,7 +14,7 @@ from pytest import approx
 
 import sweep
 from sweep.engines.families import sizes_of
-from sweep.engines.reference import ReferenceEngine
+from sweep.engines.reference.engine import ReferenceEngine
 from sweep.models import single
 from sweep.views.matrix_files import WRITERS
 from tests.engines.nvrtc import assert_compiles_without_spills

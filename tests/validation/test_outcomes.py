@@ -9,7 +9,7 @@ from pytest import approx
 import sweep
 from sweep import Outcome
 from sweep.engines.records import Sizes
-from sweep.engines.reference import ReferenceEngine
+from sweep.engines.reference.engine import ReferenceEngine
 from sweep.models import single
 from tests.engines.nvrtc import assert_compiles_without_spills
 from tests.wings import at_speeds, whole_grid, wing

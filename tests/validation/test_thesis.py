@@ -10,7 +10,7 @@ import sweep
 from sweep import Outcome
 from sweep.analysis.flights import survey
 from sweep.models import single
-from sweep.models.folding_equations import FoldingEquations
+from sweep.models.folding.equations import FoldingEquations
 from tests.wings import flown
 
 pytestmark = pytest.mark.validation

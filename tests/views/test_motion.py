@@ -17,16 +17,16 @@ def cycle():
 
 
 def test_the_spectrum_peaks_at_the_cycles_frequency_and_amplitude(cycle):
-    frequency, amplitude = sweep.plot_spectrum(cycle).axes[1].lines[0].get_data()
+    frequency, amplitude = sweep.draw(cycle, "spectrum").axes[1].lines[0].get_data()
     assert frequency[amplitude.argmax()] == approx(cycle["frequency"].item(), abs=0.1)
     assert amplitude.max() == approx(np.degrees(cycle["tip_twist_amplitude"].item()), rel=0.02)
 
 
 def test_a_cycle_is_one_point_of_the_section_and_a_wandering_motion_many(cycle):
-    angle, _ = sweep.plot_poincare(cycle).axes[0].lines[1].get_data()
+    angle, _ = sweep.draw(cycle, "poincare").axes[0].lines[1].get_data()
     assert (len(angle), np.ptp(angle)) == (approx(2 * 96.5, abs=1), approx(0, abs=1e-3))
     wandering = sweep.simulate(folding(flow={"speed": 150}), engine="cpu")
-    assert np.ptp(sweep.plot_poincare(wandering).axes[0].lines[1].get_xdata()) > 30
+    assert np.ptp(sweep.draw(wandering, "poincare").axes[0].lines[1].get_xdata()) > 30
 
 
 def test_the_drawn_wing_has_the_computed_fold_and_twist():
@@ -69,7 +69,7 @@ def test_a_deployments_figures_reach_the_map_the_report_and_the_table(run, tmp_p
     data = run(folding(flow={"angle_of_attack": "4 deg"}, sweep=axes))
     assert (data["deploy_time"].diff("speed") < 0).all()
     assert data["rest_angle"].values == approx(data["hinge_trim"].values)
-    [mesh] = sweep.plot_amplitude(data, "deploy_time").axes[0].collections
+    [mesh] = sweep.draw(data, "deploy_time").axes[0].collections
     assert np.array_equal(mesh.get_array(), data["deploy_time"].T)
     assert "Largest peak root bending moment" in sweep.report(data, tmp_path / "r.html").read_text()
     assert "impact_speed.tip [rad/s]" in sweep.export(data, tmp_path / "t.csv").read_text()

@@ -22,9 +22,9 @@ def patch_at(figure, x, y):
     return pixels[row - 6 : row + 6, column - 6 : column + 6]
 
 
-@pytest.mark.parametrize("draw", [sweep.plot_amplitude, sweep.plot_outcome])
-def test_diverged_differs_from_static_and_from_a_cycle_even_in_grey(small_store, draw):
-    figure = draw(small_store)
+@pytest.mark.parametrize("what", [None, "outcome"])
+def test_diverged_differs_from_static_and_from_a_cycle_even_in_grey(small_store, what):
+    figure = sweep.draw(small_store, what)
     static, cycle, diverged = (
         patch_at(figure, *cell) @ [0.3, 0.59, 0.11] for cell in [(120, 45), (141.5, 20), (175, 45)]
     )
@@ -39,13 +39,13 @@ def test_diverged_differs_from_static_and_from_a_cycle_even_in_grey(small_store,
 def test_the_flutter_boundary_is_drawn_where_the_store_has_it(small_store):
     data = sweep.open_store(small_store)
     for options, order in [({}, slice(None)), ({"x": "stiffness"}, slice(None, None, -1))]:
-        [line] = sweep.plot_amplitude(data, **options).axes[0].get_lines()
+        [line] = sweep.draw(data, **options).axes[0].get_lines()
         speeds, stiffness = line.get_xydata()[::2].T[order]
         assert np.array_equal([speeds, stiffness], [data["flutter_speed"], data["stiffness"]])
 
 
 def test_a_held_axis_leaves_a_line_and_is_named(small_store):
-    figure = sweep.plot_amplitude(small_store, "tip_plunge", at={"stiffness": 23})
+    figure = sweep.draw(small_store, "tip_plunge", at={"stiffness": 23})
     assert any("at stiffness = 22.5 N·m/rad" in text for text in texts(figure))
     expected = sweep.open_store(small_store)["tip_plunge_amplitude"].sel(stiffness=22.5)
     assert np.array_equal(figure.axes[0].get_lines()[0].get_ydata(), expected, equal_nan=True)
@@ -63,13 +63,13 @@ def test_a_held_axis_leaves_a_line_and_is_named(small_store):
 )
 def test_a_map_that_cannot_be_is_refused(small_store, options, message):
     with pytest.raises(sweep.InputError, match=message):
-        sweep.plot_amplitude(small_store, **options)
+        sweep.draw(small_store, **options)
 
 
 def test_an_unfinished_store_shows_as_not_run_and_a_title_stays_text(tmp_path, small_case):
     case = sweep.load_case(small_case.to_dict() | {"title": r"$\notmath{$ <b>"})
     made_up_store(tmp_path / "new", case, filled=False)
-    shown = texts(sweep.plot_amplitude(tmp_path / "new"))
+    shown = texts(sweep.draw(tmp_path / "new"))
     assert "not run" in shown
     assert "static" not in shown
     assert any(text.startswith(case.title) for text in shown)
@@ -85,15 +85,15 @@ def test_an_unfinished_store_shows_as_not_run_and_a_title_stays_text(tmp_path, s
     ],
 )
 def test_a_history_is_headed_by_its_outcome(tables, verdict):
-    shown = texts(sweep.plot_history(sweep.simulate(wing(**tables))))
+    shown = texts(sweep.draw(sweep.simulate(wing(**tables))))
     assert any(verdict in text for text in shown)
     assert {"hinge angle, tip (deg)", "rate (deg/s)", "tip plunge (m)"} <= shown
 
 
 def test_the_flutter_diagram_marks_each_crossing():
-    shown = texts(sweep.plot_flutter(sweep.flutter(wing(), (100, 170))))
+    shown = texts(sweep.draw(sweep.flutter(wing(), (100, 170))))
     assert {"131.5", "151.3", "163.2", "143.9", "hinges: tip soft", "frequency (Hz)"} <= shown
 
 
 def test_mode_shapes_carry_their_frequencies():
-    assert {"mode 1: 43.14 Hz", "hinge"} <= texts(sweep.plot_modes(sweep.modes(wing(), 4)))
+    assert {"mode 1: 43.14 Hz", "hinge"} <= texts(sweep.draw(sweep.modes(wing(), 4)))

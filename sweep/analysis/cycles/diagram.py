@@ -24,6 +24,7 @@ from sweep.case.study_rules import check_changes_in_flight
 from sweep.engines import Outcome, choose_engine
 from sweep.errors import InputError
 from sweep.models import model_of, single
+from sweep.models.interface import width_of
 from sweep.models.piecewise import piecewise
 from sweep.threads import one_blas_thread
 
@@ -159,7 +160,7 @@ def _follow_all(
 def _dataset(family: Family, found: list[Branch], flown: list[seeds.Flown]) -> xr.Dataset:
     case, cycles = family.case, [cycle for branch in found for cycle in branch.cycles]
     outputs = model_of(case).outputs(case)
-    width, unit = sum(o.width for o in outputs), numbers_of(case)[family.parameter].unit
+    width, unit = width_of(outputs), numbers_of(case)[family.parameter].unit
     multipliers = np.full((len(cycles), _MULTIPLIERS), np.nan, complex)
     for row, cycle in zip(multipliers, cycles, strict=True):
         row[: len(cycle.floquet[0])] = cycle.floquet[0][:_MULTIPLIERS]

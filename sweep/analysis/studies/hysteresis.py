@@ -49,11 +49,12 @@ def find(case: Case, values: Mapping[str, Floats], count: int, engine: Engine) -
     rising = np.argsort(values[case.studies.hysteresis.parameter][:length])
     if case.model == "auto":  # A state cannot pass from one model to the other.
         case = dataclasses.replace(case, model="large_angle")
+    kept = _kept(case)
     for way, places in zip(WAYS, (rising, rising[::-1]), strict=True):
         for place in places:
             own = {path: column[place::length] for path, column in values.items()}
             found = fly(case, own, count // length, engine, tunnel.fly)
-            for variable in _kept(case):
+            for variable in kept:
                 columns[f"{way}_{variable.name}"][place::length] = found[variable.name]
     return columns
 

@@ -25,6 +25,7 @@ class Entry:
     name: str
     shape: tuple[int, ...]
     load: Callable[[], Numbers]
+    headings: tuple[str, ...] = ()  # the words above its columns, in a sheet
 
     @property
     def size(self) -> int:

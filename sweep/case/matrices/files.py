@@ -78,8 +78,9 @@ class Library:
     def __init__(self, folder: Path) -> None:
         self._folder, self._entries = folder, functools.cache(entries_in)
 
-    def fetch(self, reference: Mapping[str, Any], stack: bool) -> tuple[Numbers, str]:
-        """The values, and where they are from. A `stack` is any number of square matrices."""
+    def fetch(self, reference: Mapping[str, Any], stack: bool) -> tuple[Numbers, str, list[str]]:
+        """The values, where they are from, and any headings of their columns. A `stack` is any
+        number of square matrices."""
         for key in reference:
             if key not in REFERENCE_KEYS:
                 raise InputError(f'"{key}" is an unknown key. {suggest(key, REFERENCE_KEYS)}')
@@ -97,7 +98,7 @@ class Library:
                 values = _row(values, reference.get("row")) - less
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
-        return values, source
+        return values, source, list(named[0].headings)
 
 
 def _named(entries: list[Entry], name: str | None) -> list[Entry]:

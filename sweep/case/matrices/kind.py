@@ -6,7 +6,7 @@ import functools
 import math
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,7 @@ class Array:
     shape: tuple[int, ...]
     data: bytes = field(repr=False)  # little-endian doubles, in pairs where complex
     source: str = field(default="", compare=False)
+    headings: tuple[str, ...] = field(default=(), compare=False)  # of its columns, in its file
 
     @staticmethod
     def of(values: Numbers, source: str = "") -> "Array":
@@ -64,6 +65,10 @@ class Matrix:
     square: bool = True
 
     def read(self, raw: Any, place: Place) -> Array:
+        array, given = self._array(raw, place), isinstance(raw, Mapping) and raw.get("headings")
+        return replace(array, headings=tuple(map(str, given))) if isinstance(given, list) else array
+
+    def _array(self, raw: Any, place: Place) -> Array:
         source = printable(str(raw.get("source", "")), 300) if isinstance(raw, Mapping) else ""
         try:
             if isinstance(raw, Mapping) and isinstance(text := raw.get("base64"), str):
@@ -141,11 +146,12 @@ def with_matrices(kind: Any, raw: Any, place: Place, library: Library) -> Any:
         if not isinstance(reference, Mapping) or "file" not in reference:
             return raw
         try:
-            values, source = library.fetch(reference, stack=kind.rank == 3)
+            values, source, headings = library.fetch(reference, stack=kind.rank == 3)
         except InputError as error:
             raise InputError(f"{dotted(place)}: {error}") from None
         try:
-            return kind.write(kind.checked(values, source))
+            written = kind.write(kind.checked(values, source))
+            return written if kind.square else {**written, "headings": headings}
         except InputError as error:
             raise InputError(f"{dotted(place)}: {source}: {error}") from None
     if isinstance(kind, Listed) and isinstance(raw, list):

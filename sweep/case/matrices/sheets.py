@@ -24,7 +24,7 @@ _Row = tuple[int, list[str]]
 def sheet_entries(text: str) -> Iterator[Entry]:
     lines = text.split("\n")
     mark = _separator(lines)
-    name, block, labelled, count = "", list[_Row](), False, 0
+    name, block, count, above = "", list[_Row](), 0, list[str]()
     for number, line in enumerate(lines, 1):
         if re.match(r"sep=.$", line) or not any(cells := _cells(line, mark, number)):
             continue
@@ -33,14 +33,13 @@ def sheet_entries(text: str) -> Iterator[Entry]:
             refuse_past_limit("it", count := count + len(cells))
             continue
         if block:
-            yield _entry(name, block, mark, labelled)
+            yield _entry(name, block, mark, above)
             name, block = "", []
-        labelled = cells[0] == ""  # an empty corner, over a column of labels
-        words = [cell for cell in cells if cell]
+        above, words = cells, [cell for cell in cells if cell]
         if len(words) == 1:
             name = printable(words[0].strip("#%: "))
     if block:
-        yield _entry(name, block, mark, labelled)
+        yield _entry(name, block, mark, above)
 
 
 def _separator(lines: list[str]) -> str:
@@ -93,12 +92,13 @@ def _number(cell: str, mark: str) -> complex | None:
     return complex(re.sub("i$", "j", text).replace("d", "e"))
 
 
-def _entry(name: str, block: list[_Row], mark: str, labelled: bool) -> Entry:
+def _entry(name: str, block: list[_Row], mark: str, above: list[str]) -> Entry:
     """Its faults are told only if it is asked for, since it may be a title with a number in it."""
     fractions = any(re.search("[.,eE]", cell) for _, cells in block[1:] for cell in cells)
     if fractions and len(block[0][1]) > 2 and _counts(block[0][1]):
         block = block[1:]  # The columns' numbers, which would pass for a first row.
     firsts = [cells[0] for _, cells in block]
+    labelled = above[:1] == [""]  # an empty corner, over a column of labels
     counted = labelled and all(re.fullmatch(r"\d+", cell) for cell in firsts)
     worded = all(c and _number(c, mark) is None and not _FAULT.fullmatch(c) for c in firsts)
     rows = [(line, cells[int(counted or worded) :]) for line, cells in block]
@@ -121,4 +121,5 @@ def _entry(name: str, block: list[_Row], mark: str, labelled: bool) -> Entry:
                 values[n, k] = value
         return values if values.imag.any() else values.real
 
-    return Entry(name, (len(rows), width), load)
+    headings = above[0].lstrip("#% ").replace(mark, " ").split() if len(above) == 1 else above
+    return Entry(name, (len(rows), width), load, tuple(headings[-width:]))

@@ -12,10 +12,10 @@ from scipy.linalg import expm
 
 from sweep.arrays import Floats
 from sweep.engines import criteria
-from sweep.engines.dormand_prince import MarchFailedError, Step, regime_of, steps
-from sweep.engines.folding_steps import Flight
+from sweep.engines.reference.dormand_prince import MarchFailedError, Step, regime_of, steps
+from sweep.engines.reference.folding_steps import Flight
 from sweep.models import Batch, FoldingBatch, Variants
-from sweep.models.folding_equations import FoldingEquations
+from sweep.models.folding.equations import FoldingEquations
 from sweep.models.piecewise import saltation
 
 _TWIN_GAP = 1e-5

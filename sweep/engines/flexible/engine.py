@@ -9,8 +9,8 @@ import numpy as np
 
 from sweep.arrays import Floats
 from sweep.engines.families import blank_summaries
-from sweep.engines.flexible_march import StepFailedError, exponent, trace
-from sweep.engines.flexible_survey import survey
+from sweep.engines.flexible.march import StepFailedError, exponent, trace
+from sweep.engines.flexible.survey import survey
 from sweep.engines.interface import Summaries
 from sweep.models import FlexibleBatch
 
@@ -18,6 +18,10 @@ from sweep.models import FlexibleBatch
 @dataclass(frozen=True)
 class FlexibleEngine:
     threads: int
+    name = "cpu"
+
+    def prepare(self, batch: FlexibleBatch) -> None:
+        """Its equations were compiled for its trim."""
 
     def survey(self, batch: FlexibleBatch) -> Summaries:
         summaries = blank_summaries(batch)

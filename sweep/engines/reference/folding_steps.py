@@ -10,8 +10,8 @@ from scipy.integrate import DOP853, Radau
 from scipy.optimize import brentq
 
 from sweep.arrays import Floats
-from sweep.engines.dormand_prince import MarchFailedError
-from sweep.models.folding_equations import FoldingEquations, Mode
+from sweep.engines.reference.dormand_prince import MarchFailedError
+from sweep.models.folding.equations import FoldingEquations, Mode
 
 _LOOKS = 6  # within a step, for a switch that is crossed and crossed back
 _TOO_STIFF = 300  # the fastest root, per step, beyond which an explicit solver would crawl

@@ -1,83 +1,20 @@
-"""A slow, plain engine on SciPy, which keeps whole histories and checks the other two."""
+"""The reference engine's flights of a piecewise-linear batch."""
 
-import contextlib
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from sweep.arrays import Floats
-from sweep.engines import criteria, folding_reference, morphing_reference
-from sweep.engines.dormand_prince import TOLERANCE, MarchFailedError, Step, regime_of, steps
-from sweep.engines.families import blank_summaries, sizes_of
+from sweep.engines import criteria
 from sweep.engines.interface import Summaries
 from sweep.engines.outcome import Outcome
-from sweep.engines.reference_history import History
-from sweep.engines.reference_lyapunov import exponent
-from sweep.engines.reference_rules import Recurrence, Rest
-from sweep.models import Batch, Deployments, FoldingBatch, Variants
+from sweep.engines.reference.dormand_prince import MarchFailedError, Step, regime_of, steps
+from sweep.engines.reference.history import History
+from sweep.engines.reference.rules import Recurrence, Rest
+from sweep.models import Batch
 
 _SAMPLES = 33  # of the outputs within each step of the settled motion
-
-
-@dataclass(frozen=True)
-class ReferenceEngine:
-    """`tolerance` is the integrator's."""
-
-    tolerance: float = TOLERANCE
-    name = "reference"
-
-    def prepare(self, batch: Variants) -> None:
-        """There is nothing to compile."""
-
-    def survey(self, batch: Variants) -> Summaries:
-        summaries = blank_summaries(batch)
-        for row in range(len(batch)):
-            try:
-                if isinstance(batch, FoldingBatch):
-                    folding_reference.survey(batch, row, summaries[row : row + 1], self.tolerance)
-                elif isinstance(batch, Deployments):
-                    morphing_reference.survey(
-                        self._deployment(batch, row), summaries[row : row + 1]
-                    )
-                elif isinstance(batch, Batch):
-                    _survey(batch, row, summaries[row : row + 1], self.tolerance)
-            except (MarchFailedError, np.linalg.LinAlgError):
-                summaries["outcome"][row] = Outcome.FAILED
-        return summaries
-
-    def exponents(self, batch: Variants) -> Floats:
-        found = np.full(len(batch), np.nan)
-        for row in range(len(batch)):
-            with contextlib.suppress(MarchFailedError, np.linalg.LinAlgError):
-                found[row] = exponent(batch.take(np.array([row])), self.tolerance)
-        return found
-
-    def trace(self, batch: Variants, spacing: float, count: int) -> Floats:
-        samples = np.full((count, 2, sizes_of(batch).outputs), np.nan)
-        times = spacing * batch.step[0] * np.arange(count)
-        if isinstance(batch, FoldingBatch):
-            folding_reference.trace(batch, times, samples, self.tolerance)
-            return samples
-        if isinstance(batch, Deployments):
-            morphing_reference.trace(self._deployment(batch, 0), times, samples)
-            return samples
-        assert isinstance(batch, Batch)
-        outputs, n = batch.outputs[batch.group[0]], 0
-        for step in steps(batch, 0, self.tolerance) if _starts_in_range(batch, 0) else ():
-            while n < count and times[n] <= step.time:
-                state = step.path(times[n])
-                samples[n] = outputs @ state, outputs @ step.regime.rate(0, state)
-                n += 1
-            if n == count:
-                break
-        return samples
-
-    def _deployment(self, batch: Deployments, row: int) -> morphing_reference.Flight:
-        """It is stiff, so each digit beyond those that its case asks for costs minutes."""
-        tolerance = max(self.tolerance, batch.tolerance[row])
-        return morphing_reference.Flight(batch, row, tolerance, "Radau")
 
 
 class _History(History):
@@ -95,7 +32,7 @@ class _History(History):
             self.values += list((self.rows @ step.path(times)).T)
 
 
-def _survey(batch: Batch, row: int, summary: Summaries, tolerance: float) -> None:
+def survey(batch: Batch, row: int, summary: Summaries, tolerance: float) -> None:
     roots = np.linalg.eigvals(regime_of(batch, row, batch.trim_piece[row]).matrix)
     dominant = roots[np.argmax(roots.real)]
     summary["growth_rate"] = dominant.real
@@ -113,6 +50,17 @@ def _survey(batch: Batch, row: int, summary: Summaries, tolerance: float) -> Non
         summary["amplitudes"], summary["rms"], summary["means"] = 0, 0, history.rows @ history.state
     elif outcome != Outcome.DIVERGED:
         history.report(summary, batch.edges.shape[1], outcome == Outcome.PERIODIC, batch.step[row])
+
+
+def trace(batch: Batch, times: Floats, samples: Floats, tolerance: float) -> None:
+    outputs, n = batch.outputs[batch.group[0]], 0
+    for step in steps(batch, 0, tolerance) if _starts_in_range(batch, 0) else ():
+        while n < len(times) and times[n] <= step.time:
+            state = step.path(times[n])
+            samples[n] = outputs @ state, outputs @ step.regime.rate(0, state)
+            n += 1
+        if n == len(times):
+            break
 
 
 def _starts_in_range(batch: Batch, row: int) -> bool:

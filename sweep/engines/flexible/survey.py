@@ -5,11 +5,11 @@ from scipy.interpolate import CubicSpline
 
 from sweep.arrays import Floats
 from sweep.engines import criteria
-from sweep.engines.flexible_march import BLOCK, Block, March, StepFailedError
+from sweep.engines.flexible.march import BLOCK, Block, March, StepFailedError
 from sweep.engines.interface import Summaries
 from sweep.engines.outcome import Outcome
-from sweep.engines.reference_history import History
-from sweep.engines.reference_rules import Recurrence
+from sweep.engines.reference.history import History
+from sweep.engines.reference.rules import Recurrence
 from sweep.models import FlexibleBatch
 
 _PER_PERIOD = 1024

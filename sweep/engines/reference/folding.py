@@ -8,14 +8,14 @@ from scipy.optimize import brentq
 
 from sweep.arrays import Floats
 from sweep.engines import criteria
-from sweep.engines.dormand_prince import MarchFailedError
-from sweep.engines.folding_steps import Flight, Leg
 from sweep.engines.interface import Summaries
 from sweep.engines.outcome import Outcome
-from sweep.engines.reference_history import History
-from sweep.engines.reference_rules import Recurrence
+from sweep.engines.reference.dormand_prince import MarchFailedError
+from sweep.engines.reference.folding_steps import Flight, Leg
+from sweep.engines.reference.history import History
+from sweep.engines.reference.rules import Recurrence
 from sweep.models import FoldingBatch
-from sweep.models.folding_equations import FoldingEquations
+from sweep.models.folding.equations import FoldingEquations
 
 _SAMPLES = 64  # of the outputs within each step of the settled motion
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from sweep.aero.gusts import vertical_wind
 from sweep.arrays import Floats, Indices
-from sweep.models.folding_batch import FoldingBatch
+from sweep.models.folding.batch import FoldingBatch
 
 Columns = NDArray[Any]
 

@@ -8,10 +8,10 @@ import numpy as np
 from sweep.aero.gusts import gust_record
 from sweep.arrays import Floats
 from sweep.case import Case
-from sweep.models.folding_batch import FoldingBatch
-from sweep.models.folding_equations import FoldingEquations
-from sweep.models.folding_statics import find_trim, flat, stability
-from sweep.models.linkage import Linkage
+from sweep.models.folding.batch import FoldingBatch
+from sweep.models.folding.equations import FoldingEquations
+from sweep.models.folding.linkage import Linkage
+from sweep.models.folding.statics import find_trim, flat, stability
 from sweep.structure.pieces import open_angle, pieces_of, stiff_slope
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sweep.arrays import Floats, Indices
-from sweep.models.folding_equations import FoldingEquations, Mode
+from sweep.models.folding.equations import FoldingEquations, Mode
 
 _TINY = 1e-30  # the complex step
 _LONGEST_TURN = 0.3  # of a hinge in one iteration

@@ -7,7 +7,7 @@ from numpy.linalg import norm
 
 from sweep.arrays import Floats
 from sweep.engines import criteria
-from sweep.engines.dormand_prince import Step, regime_of, start_pieces
+from sweep.engines.reference.dormand_prince import Step, regime_of, start_pieces
 from sweep.models import Batch
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from sweep.arrays import Floats
-from sweep.engines.dormand_prince import MarchFailedError
 from sweep.engines.interface import Summaries
 from sweep.engines.outcome import Outcome
+from sweep.engines.reference.dormand_prince import MarchFailedError
 from sweep.models import Deployments
 from sweep.models.morphing.batch import DRIVEN, HELD
 from sweep.models.morphing.equations import MorphingEquations
@@ -140,7 +140,13 @@ class Flight:
                 yield within(h, min(high, latch), -1), h, self._lock if latch <= high else piece + 1
 
 
-def survey(flight: Flight, summary: Summaries) -> None:
+def _flight(batch: Deployments, row: int, tolerance: float) -> Flight:
+    """It is stiff, so each digit beyond those that its case asks for costs minutes."""
+    return Flight(batch, row, max(tolerance, batch.tolerance[row]), "Radau")
+
+
+def survey(batch: Deployments, row: int, summary: Summaries, tolerance: float) -> None:
+    flight = _flight(batch, row, tolerance)
     duration, launch = flight.duration, flight.equations.launch
     legs, hinges = list(flight.legs(duration)), flight.equations.vehicle.hinges
     last, figures = legs[-1].end, summary["figures"][0]
@@ -181,7 +187,8 @@ def _peaks(times: Floats, values: Floats) -> Floats:
     return np.asarray(found)
 
 
-def trace(flight: Flight, times: Floats, samples: Floats) -> None:
+def trace(batch: Deployments, times: Floats, samples: Floats, tolerance: float) -> None:
+    flight = _flight(batch, 0, tolerance)
     moment = 1e-8 * flight.duration
     for leg in flight.legs(max(times[-1], moment)):
         for n in np.flatnonzero((leg.times[0] <= times) & (times <= leg.times[-1])):

@@ -1,0 +1,1 @@
+"""The nonlinear march of very flexible structures, on the CPU."""

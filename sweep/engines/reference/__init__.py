@@ -1,0 +1,1 @@
+"""Slow, plain marches on SciPy, which check the kernels."""

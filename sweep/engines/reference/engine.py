@@ -1,0 +1,54 @@
+"""A slow, plain engine on SciPy, which keeps whole histories and checks the other two."""
+
+import contextlib
+from dataclasses import dataclass
+from types import ModuleType
+
+import numpy as np
+
+from sweep.arrays import Floats
+from sweep.engines.families import blank_summaries, sizes_of
+from sweep.engines.interface import Summaries
+from sweep.engines.outcome import Outcome
+from sweep.engines.reference import folding, morphing, piecewise
+from sweep.engines.reference.dormand_prince import (
+    TOLERANCE,
+    MarchFailedError,
+)
+from sweep.engines.reference.lyapunov import exponent
+from sweep.models import Batch, Deployments, FoldingBatch, Variants
+
+_FAMILIES: dict[type, ModuleType] = {Batch: piecewise, FoldingBatch: folding, Deployments: morphing}
+
+
+@dataclass(frozen=True)
+class ReferenceEngine:
+    """`tolerance` is the integrator's."""
+
+    tolerance: float = TOLERANCE
+    name = "reference"
+
+    def prepare(self, batch: Variants) -> None:
+        """There is nothing to compile."""
+
+    def survey(self, batch: Variants) -> Summaries:
+        summaries = blank_summaries(batch)
+        for row in range(len(batch)):
+            try:
+                _FAMILIES[type(batch)].survey(batch, row, summaries[row : row + 1], self.tolerance)
+            except (MarchFailedError, np.linalg.LinAlgError):
+                summaries["outcome"][row] = Outcome.FAILED
+        return summaries
+
+    def exponents(self, batch: Variants) -> Floats:
+        found = np.full(len(batch), np.nan)
+        for row in range(len(batch)):
+            with contextlib.suppress(MarchFailedError, np.linalg.LinAlgError):
+                found[row] = exponent(batch.take(np.array([row])), self.tolerance)
+        return found
+
+    def trace(self, batch: Variants, spacing: float, count: int) -> Floats:
+        samples = np.full((count, 2, sizes_of(batch).outputs), np.nan)
+        times = spacing * batch.step[0] * np.arange(count)
+        _FAMILIES[type(batch)].trace(batch, times, samples, self.tolerance)
+        return samples

@@ -1,0 +1,156 @@
+"""Any file gives a result or an `InputError`. `FUZZ_SECONDS` sets the time for each kind."""
+
+import contextlib
+import copy
+import os
+import random
+import time
+import warnings
+
+import numpy as np
+import pytest
+
+import sweep
+from sweep.campaign.slurm_file import read_cluster_file
+from sweep.resources import shipped
+from tests.vehicles import parts, vehicle
+from tests.wings import wing
+
+pytestmark = pytest.mark.validation
+
+SECONDS = float(os.environ.get("FUZZ_SECONDS", 5))
+CASES = sorted(shipped("configs").glob("*.toml"))
+SCRAPS = [
+    *(text.encode() for text in ",;\t\r\n\"'#[]{}=.-+e0 9é\ufeff\0"),
+    *(b"nan", b"inf", b"1e999", b"-1", b"999999999999", b" deg", b"\xff\xfe", b"\xff\xff\xff\x7f"),
+]
+ODD = [
+    0,
+    -1,
+    1,
+    2,
+    0.5,
+    1e-300,
+    1e-12,
+    1e12,
+    1e300,
+    10**30,
+    np.nan,
+    np.inf,
+    True,
+    "",
+    "1 m",
+    "180 deg",
+]
+ODD += [
+    "-179 deg",
+    "1e-9 rad",
+    "base",
+    "both",
+    "free",
+    "rigid",
+    [],
+    [1],
+    [[1, 2]],
+    {},
+    {"a": 1},
+    None,
+]
+
+
+def mangled(data, rng):
+    data = bytearray(data)
+    for _ in range(rng.choice([1, 1, 2, 4])):
+        at, other = rng.randrange(len(data) + 1), rng.randrange(len(data) + 1)
+        scrap = rng.choice([*SCRAPS, b"", bytes([rng.randrange(256)]), data[other : other + 40]])
+        data[at : at + rng.choice([0, 1, len(scrap), 30, len(data) * (rng.random() < 0.1)])] = scrap
+    return bytes(data)
+
+
+def fuzz(make, read, record_property):
+    rng, end, count = random.Random(int(os.environ.get("FUZZ_SEED", 0))), time.time() + SECONDS, 0
+    while time.time() < end:
+        given, began, count = make(rng), time.time(), count + 1
+        try:
+            with contextlib.suppress(sweep.InputError), warnings.catch_warnings(action="error"):
+                read(given)
+        except Exception as error:
+            error.add_note(f"input {count}: {given!r}"[:3000])
+            raise
+        assert time.time() - began < 60, given
+    record_property("figure", f"{count:,} fuzzed inputs")
+
+
+def fuzz_files(samples, path, read, record_property):
+    def written(data):
+        path.write_bytes(data)
+        read(path)
+
+    fuzz(lambda rng: mangled(rng.choice(samples), rng), written, record_property)
+
+
+def test_case_files(tmp_path, record_property):
+    samples = [path.read_bytes() for path in CASES]
+    fuzz_files(samples, tmp_path / "case.toml", sweep.load_case, record_property)
+
+
+def test_cluster_files(tmp_path, record_property):
+    sample = sweep.init(tmp_path / "slurm.toml", "slurm").read_bytes()
+    samples = [sample, sample.replace(b"\n# ", b"\n")]
+    fuzz_files(samples, tmp_path / "slurm.toml", read_cluster_file, record_property)
+
+
+def test_torque_tables(tmp_path, record_property):
+    def read(path):
+        wing("one_hinge_folding", hinges={"tip": {"law": "table", "table": str(path)}})
+
+    samples = [
+        b"angle [deg];torque [N*m]\n-5;-0,1\n0;0\n5;2\n",
+        b"Angle (rad),Moment (Nm)\n0,0\n1,2",
+    ]
+    fuzz_files(samples, tmp_path / "table.csv", read, record_property)
+
+
+def test_load_tables(tmp_path, record_property):
+    def read(path):
+        table = {"rows": str(path), "columns": "angle, mach, force_z", "angle_unit": "deg"}
+        vehicle("morphing_rigid", morphing=parts(wing={"table": table | {"area": 1, "length": 1}}))
+
+    samples = [b"angle,mach,force_z\n-60,0,1\n0,0,2\n-60,0.5,1\n0,0.5,3\n"]
+    fuzz_files(samples, tmp_path / "table.csv", read, record_property)
+
+
+@pytest.mark.parametrize("ending", ["op4", "bin", "npz", "mat", "csv"])
+def test_matrix_files(ending, tmp_path, record_property):
+    path, _ = sweep.write_matrices(sweep.example("hodges_pierce"), tmp_path / f"model.{ending}")
+    fuzz_files([path.read_bytes()], path, sweep.read_matrices, record_property)
+
+
+def test_odd_values_in_every_model(record_property):
+    documents = {path.stem: sweep.load_case(path).to_dict() for path in CASES}
+
+    def places(node, path):
+        yield path
+        items = (
+            node.items()
+            if isinstance(node, dict)
+            else enumerate(node)
+            if isinstance(node, list)
+            else ()
+        )
+        for key, item in items:
+            yield from places(item, (*path, key))
+
+    def change(rng):
+        name = rng.choice(list(documents))
+        return name, rng.choice(list(places(documents[name], ()))[1:]), rng.choice(ODD)
+
+    def read(given):
+        name, (*above, last), value = given
+        node = document = copy.deepcopy(documents[name])
+        for key in above:
+            node = node[key]
+        node[last] = value
+        sweep.check(document)
+
+    fuzz(change, read, record_property)
