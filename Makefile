@@ -7,7 +7,7 @@ GPU := $(shell nvidia-smi -L >/dev/null 2>&1 && echo cuda12)
 ZIG := $(shell command -v g++ >/dev/null || command -v clang++ >/dev/null || echo ziglang)
 EXTRAS := $(shell echo $(GPU) $(ZIG) | tr ' ' ,)
 
-.PHONY: help demo test format validate bench
+.PHONY: help demo test format docs validate bench
 
 help: ## list these targets
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/make \1: \2/p' Makefile
@@ -27,9 +27,12 @@ format: .venv/.dev ## format the code and sort its imports
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
+docs: .venv/.dev ## write the references in docs/ that are made from the code
+	$(BIN)/python -m docs.generate
+
 validate: .venv/.dev ## the long studies of docs/validation.md, and the slowest tests
 	$(BIN)/hingesweep verify
-	$(BIN)/pytest -m validation
+	$(BIN)/pytest -m validation --numprocesses 2 --dist loadfile
 
 bench: .venv/.bench ## the speed and memory figures of docs/performance.md and docs/cluster.md
 	$(BIN)/python -m benchmarks.marching

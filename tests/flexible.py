@@ -7,7 +7,7 @@ import numpy as np
 import sweep
 from sweep.engines.flexible.march import March
 from sweep.models import single
-from tests.wings import _merged
+from tests.wings import merged
 
 SECTION = sweep.example("su_cantilever").to_dict()["flexible"]["sections"]["beam"]
 EI, GJ, EA = 50, 80, 1e6
@@ -21,7 +21,7 @@ def structure(members=None, section=(), tables=(), **flexible):
     """Of Su's section, in a vacuum. `tables` are those beside [flexible]."""
     own = {"sections": {"beam": SECTION | dict(section)}, "members": members or {"beam": member()}}
     base = {"flexible": own | flexible, "flow": {"speed": 0, "density": 0}}
-    return sweep.load_case(_merged(base, dict(tables)))
+    return sweep.load_case(merged(base, dict(tables)))
 
 
 def section_like(given):
@@ -37,7 +37,7 @@ def section_like(given):
 
 
 def shipped(name, **tables):
-    return sweep.load_case(_merged(sweep.example(name).to_dict() | {"sweep": {}}, tables))
+    return sweep.load_case(merged(sweep.example(name).to_dict() | {"sweep": {}}, tables))
 
 
 def trim_of(case):

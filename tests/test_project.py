@@ -2,14 +2,14 @@
 
 import ast
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 import sweep
-from sweep.case.case import SCHEMA
-from sweep.case.manual import APART, key_table
-from sweep.case.study_tables import STUDIES
+from docs.generate import pages
 from sweep.store import layout_of
 
 ROOT = Path(__file__).parent.parent
@@ -40,17 +40,22 @@ def test_a_package_imports_only_from_those_above_it(room):
                 assert not node.module.startswith(below), path
 
 
-def test_every_public_name_exists_and_is_in_the_manual():
-    for name in sweep.__all__:
-        assert getattr(sweep, name).__doc__
-        assert f"`{name}" in page("docs/usage.md"), name
+def test_every_public_name_says_what_it_is():
+    assert all(getattr(sweep, name).__doc__ for name in sweep.__all__)
 
 
-def test_the_case_reference_lists_the_schema():
-    assert key_table(SCHEMA) in page("docs/case.md"), "paste in `python -m sweep.case.manual`"
-    assert key_table(STUDIES) in page("docs/safety.md")
-    for name, table in APART.items():
-        assert key_table(table, f"{name}.") in page(f"docs/{name}.md")
+def test_the_generated_references_are_current():
+    for path, text in pages().items():
+        assert page(path) == text, "run `make docs`"
+
+
+@pytest.mark.parametrize("words", [["--help"], ["check", ROOT / "configs/one_hinge.toml"]])
+def test_help_and_check_load_nothing_heavy(words):
+    line = [sys.executable, "-X", "importtime", "-m", "sweep", *words]
+    log = subprocess.run(line, capture_output=True, text=True, check=True).stderr
+    loaded = set(re.findall(r"\| +(\w+)$", log, re.MULTILINE))
+    assert "sweep" in loaded
+    assert not loaded & {"cupy", "dask", "distributed", "matplotlib", "pint", "xarray", "zarr"}
 
 
 def test_the_store_reference_lists_every_variable():
@@ -65,6 +70,9 @@ def test_the_store_reference_lists_every_variable():
 
 
 def test_links_in_the_docs_lead_somewhere():
-    for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page(path)):
-            assert (path.parent / target).exists(), (path, target)
+    for path in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
+        for target, place in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page(path)):
+            assert (linked := path.parent / target if target else path).exists(), (path, target)
+            heads = re.findall(r"^#+ (.*)", page(linked), re.MULTILINE) if place else [""]
+            slugs = [re.sub(r"[^\w -]", "", head.lower()).replace(" ", "-") for head in heads]
+            assert place in slugs, (path, target, place)

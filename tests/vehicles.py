@@ -7,7 +7,7 @@ import numpy as np
 import sweep
 from sweep.models import single
 from sweep.models.morphing.equations import MorphingEquations
-from tests.wings import _merged
+from tests.wings import merged
 
 VACUUM = {"speed": 0, "density": 0}
 SECTION = {
@@ -25,7 +25,7 @@ SECTION = {
 
 def vehicle(name, **tables):
     """A shipped case without its sweep, with `tables` merged in. None removes a key."""
-    return sweep.load_case(_merged(sweep.example(name).to_dict() | {"sweep": {}}, tables))
+    return sweep.load_case(merged(sweep.example(name).to_dict() | {"sweep": {}}, tables))
 
 
 def parts(**changes):
@@ -51,7 +51,7 @@ def tumbler(**tables):
     }
     case = {"morphing": {"body": "free", "components": components}, "hinges": hinges}
     case |= {"flow": VACUUM, "run": {"duration": 0.12}}
-    return sweep.load_case(_merged(sweep.load_case(case).to_dict(), tables))
+    return sweep.load_case(merged(sweep.load_case(case).to_dict(), tables))
 
 
 def states_along(case, engine, count):

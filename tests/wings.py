@@ -12,19 +12,19 @@ def document(name="one_hinge", **tables):
     """A shipped case without its sweep, with `tables` merged in. None removes a key."""
     base = sweep.example(name).to_dict() | {"sweep": {}}
     base["run"]["duration"] = 4
-    return _merged(base, tables)
+    return merged(base, tables)
 
 
 def wing(name="one_hinge", **tables):
     return sweep.load_case(document(name, **tables))
 
 
-def _merged(base, changes):
+def merged(base, changes):
     for key, value in changes.items():
         if value is None:
             del base[key]
         elif isinstance(value, dict) and isinstance(base.get(key), dict):
-            _merged(base[key], value)
+            merged(base[key], value)
         else:
             base[key] = value
     return base
@@ -56,7 +56,7 @@ def awkward_wing(**tables):
         hinges={"inner": inner, "tip": {"after_segment": 2, "preload": 0.05, "mass": 0.005}},
         flow={"gravity": 9.81},
     )
-    return sweep.load_case(_merged(base, tables))
+    return sweep.load_case(merged(base, tables))
 
 
 def random_wing(rng):
@@ -113,7 +113,7 @@ def folding(name="one_hinge", **tables):
     """A shipped case without its sweep, on the large-angle model with that model's defaults."""
     base = document(name, model="large_angle")
     base["run"] |= {"max_angle": "180 deg", "tolerance": 1e-5}
-    return sweep.load_case(_merged(base, tables))
+    return sweep.load_case(merged(base, tables))
 
 
 def rod(duration=2.0, gravity=0.0, **hinge):
@@ -127,7 +127,7 @@ ROD_INERTIA = 0.5**3 / 3
 
 def section(name="conner", **tables):
     """A shipped section without its sweep, and with its own duration."""
-    return sweep.load_case(_merged(sweep.example(name).to_dict() | {"sweep": {}}, tables))
+    return sweep.load_case(merged(sweep.example(name).to_dict() | {"sweep": {}}, tables))
 
 
 def surveyed(case, engine=None, **values):

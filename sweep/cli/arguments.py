@@ -133,7 +133,7 @@ def parser() -> argparse.ArgumentParser:
     option("--x", metavar="AXIS", help="the axis to run across; default: the speed")
     option("--y", metavar="AXIS", help="the axis to run up")
     option("--at", action="append", default=[], metavar="AXIS=VALUE", help="hold another axis here")
-    option("--format", default="png", choices=["png", "svg", "pdf"])
+    option("--format", default="png", choices=["png", "svg", "pdf"], help="default: png")
 
     option = add(commands.verify, "--engine", "--json")
     option("prefix", nargs="?", default="", metavar="PREFIX", help="only the ids that start so")

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import sweep
 from sweep import Outcome
 from sweep.engines.cpu import CpuEngine
 from sweep.engines.interface import Flying
@@ -162,3 +163,20 @@ def test_stopping_early_changes_no_cycle(cpu):
     assert early["flight_time"].max() < 5
     assert whole["flight_time"] == approx(10)
     assert early["amplitudes"] == approx(whole["amplitudes"], rel=1e-7)
+
+
+@pytest.mark.parametrize("name", ["one_hinge", "two_hinge", "conner"])
+def test_leaps_and_looks_ahead_end_where_short_steps_do(name, cpu):
+    """Samples a fiftieth of a step apart leave room for neither."""
+    case = CYCLES.get(name) or sweep.example(name)
+    batch = single(case)
+    batch = batch.continued(cpu.survey(batch)["state"])
+    far, near = cpu.trace(batch, 500, 3), cpu.trace(batch, 0.02, 50_001)
+    assert np.ptp(near[:, 0, 0]) > 0
+    assert np.all(np.abs(far - near[::25_000]) <= 1e-8 * np.ptp(near, axis=0))
+
+
+def test_a_warp_leaps_and_looks_ahead_as_the_cpu_does(kernels, cpu):
+    batch = single(wing())
+    batch = batch.continued(cpu.survey(batch)["state"])
+    assert kernels.trace(batch, 400, 2) == approx(cpu.trace(batch, 400, 2), rel=1e-8)

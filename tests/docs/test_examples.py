@@ -1,0 +1,141 @@
+"""Every example of the manual, a page at a time.
+
+A fence that names a file writes it. One that names `+FILE` or `+EXAMPLE` adds to that case. A `text`
+fence holds a part of what the command before it prints.
+"""
+
+import contextlib
+import json
+import re
+import shlex
+import shutil
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tomli_w
+from pytest import approx
+
+import sweep
+from sweep.campaign.cluster import Cluster
+from sweep.campaign.slurm_file import read_cluster_file
+from sweep.cli import main
+from sweep.cli.arguments import parser
+from tests.wings import merged, surveyed
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", ROOT / "dashboards/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+QUICK = ("case", "folding", "matrices", "python", "results", "deployment")
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def fences(page):
+    return re.findall(r"^```(\w*) ?(\S*)\n(.*?)^```", text_of(page), re.DOTALL | re.MULTILINE)
+
+
+def words_of(line):
+    return [word for word in shlex.split(line, comments=True) if word not in ("nohup", "&")]
+
+
+@pytest.fixture
+def follow(client, small_store, tmp_path, monkeypatch, capsys):
+    """Its sweeps go to one running cluster. So do those for SLURM, which has a test of its own."""
+    monkeypatch.chdir(tmp_path)
+    for name in ("local_cluster", "slurm_cluster"):
+        shared = contextlib.nullcontext(Cluster(client))
+        monkeypatch.setattr(f"sweep.campaign.runner.{name}", lambda *_, shared=shared: shared)
+    Path("scheduler.json").write_text(json.dumps({"address": client.scheduler.address}))
+
+    def command(line):
+        line = line.replace("/shared/", "shared-")
+        program, *words = words_of(line.replace("tcp://head:8786", client.scheduler.address))
+        if program == "hingesweep":
+            assert main(words) in ((0, 1) if words[0] == "answer" else (0,)), line
+        return "".join(capsys.readouterr())
+
+    def follow(page):
+        found, printed = fences(page), []
+        prepare(text_of(page), small_store)
+        for kind, name, text in sorted(found, key=lambda fence: fence[0] != "csv"):
+            if kind == "sh":
+                printed += map(command, text.splitlines())
+            elif kind == "python":
+                exec(text, {})
+            elif kind == "text":
+                assert text.strip() in printed[-1]
+            else:
+                save(kind, name, text)
+        return printed
+
+    return follow
+
+
+def prepare(text, store):
+    """The files that a page takes for granted."""
+    if "hingesweep init wing.toml" not in text:
+        sweep.init("wing.toml")
+    if not re.search(r'--out wing.zarr|run\(case, "wing.zarr', text):
+        shutil.copytree(store, "wing.zarr")
+    if "+model.op4.toml" in text:
+        path, _ = sweep.write_matrices(sweep.example("loose_tip"), "model.op4")
+        np.savetxt("stiffness.csv", dict(sweep.read_matrices(path))["KHH"], delimiter=",")
+
+
+def save(kind, name, text):
+    assert kind in ("toml", "csv")
+    assert name, "name the file after the fence's kind"
+    path = Path(name.removeprefix("+"))
+    if name.startswith("+"):
+        path = path if path.suffix else sweep.init(f"{path}.toml", path.name)
+        before, added = tomllib.loads(text_of(path)), tomllib.loads(text)
+        if "segments" in added.get("wing", {}):
+            added["wing"]["segments"][:0] = before["wing"]["segments"][:1]
+        text = tomli_w.dumps(merged(before, added))
+    path.write_text(text, encoding="utf-8")
+    if kind == "toml":
+        sweep.check(path)
+
+
+def marked(page):
+    slow = [] if page.stem in QUICK else [pytest.mark.validation]
+    return pytest.param(page, marks=slow, id=page.stem)
+
+
+@pytest.mark.parametrize("page", [marked(p) for p in PAGES if fences(p) and p.stem != "nastran"])
+def test_a_page_works_as_it_is_written(page, follow):
+    follow(page)
+    if Path("slurm.toml").exists():
+        assert read_cluster_file("slurm.toml").jobs
+
+
+@pytest.mark.validation
+def test_the_nastran_tutorial_leads_to_the_map_of_the_wing_that_it_began_with(follow):
+    printed = follow(ROOT / "docs/tutorials/nastran.md")
+    assert len([text for text in printed if "warning" in text]) == 1
+    cells = sweep.open_store("model.zarr").sel(height=0, speed=[130, 145, 160])
+    wing = surveyed(sweep.example("loose_tip"), flow__speed=cells["speed"])
+    assert np.all(cells["outcome"] == sweep.Outcome.PERIODIC)
+    assert cells["hinge_amplitude"].values == approx(wing["hinge_amplitude"], rel=0.03)
+    assert cells["flutter_speed"] > 165
+    assert Path("plots/hinge_amplitude.png").exists()
+
+
+def test_the_state_space_example_flutters_where_its_damping_is_spent():
+    case = tomllib.loads(fences(ROOT / "docs/matrices.md")[-1][2])
+    assert sweep.flutter(case, (0, 9))["lowest_speed"].item() == approx(4)
+    assert sweep.check(case).attrs["warnings"] == []
+
+
+def test_every_command_that_is_named_exists_with_its_options():
+    """Also those in running text. tests/validation/test_installs.py runs the ones that install."""
+    extras = tomllib.loads(text_of(ROOT / "pyproject.toml"))["project"]["optional-dependencies"]
+    for text in map(text_of, PAGES):
+        for line in re.findall(r"(?:`|^|nohup )(hingesweep [a-z]+ [^`\n]+)", text, re.MULTILINE):
+            parser().parse_args(words_of(line)[1:])
+        for target in re.findall(r"(?:`|^)make (\w+)(?:`| +#)", text, re.MULTILINE):
+            assert f"\n{target}:" in text_of(ROOT / "Makefile")
+        assert set(re.findall(r'"\.\[(\w+)\]"', text)) <= set(extras)
