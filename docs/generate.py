@@ -118,7 +118,7 @@ def pages() -> dict[Path, str]:
     found = {}
     for name, text in made.items():
         head = (path := DOCS / f"{name}.md").read_text(encoding="utf-8").partition(MARK)[0]
-        found[path] = re.sub(r"\n{3,}", "\n\n", f"{head}{MARK}\n\n{text.strip()}\n")
+        found[path] = head + re.sub(r"\n{3,}", "\n\n", f"{MARK}\n\n{text.strip()}\n")
     return found
 
 

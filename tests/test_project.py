@@ -72,7 +72,8 @@ def test_the_store_reference_lists_every_variable():
 def test_links_in_the_docs_lead_somewhere():
     for path in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
         for target, place in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page(path)):
-            assert (linked := path.parent / target if target else path).exists(), (path, target)
+            linked = path.parent / target if target else path
+            assert linked.exists(), (path, target)
             heads = re.findall(r"^#+ (.*)", page(linked), re.MULTILINE) if place else [""]
             slugs = [re.sub(r"[^\w -]", "", head.lower()).replace(" ", "-") for head in heads]
             assert place in slugs, (path, target, place)

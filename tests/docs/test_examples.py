@@ -1,7 +1,7 @@
 """Every example of the manual, a page at a time.
 
-A fence that names a file writes it. One that names `+FILE` or `+EXAMPLE` adds to that case. A `text`
-fence holds a part of what the command before it prints.
+A fence that names a file writes it. One that names `+FILE` or `+EXAMPLE` adds to that case. A
+`text` fence holds a part of what the command before it prints.
 """
 
 import contextlib
@@ -26,7 +26,7 @@ from tests.wings import merged, surveyed
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "dashboards/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-QUICK = ("case", "folding", "matrices", "python", "results", "deployment")
+QUICK = ("case", "folding", "matrices", "python", "results")
 
 
 def text_of(page):

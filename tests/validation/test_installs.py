@@ -20,7 +20,7 @@ ROOT = Path(__file__).parents[2]
 COUNT = "import xarray; print(int((xarray.open_zarr('wing.zarr').outcome > 0).sum()))"
 NOTEBOOK = """
 import nbclient, nbformat
-cells = ["import sweep", "results = sweep.run(sweep.example(), 'book.zarr'); results", "sweep.draw(results)"]
+cells = ["import sweep", "map = sweep.run(sweep.example(), 'book.zarr'); map", "sweep.draw(map)"]
 book = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])
 nbclient.NotebookClient(book, timeout=300).execute()
 print([kind for cell in book.cells for shown in cell.outputs for kind in shown.get("data", ())])
