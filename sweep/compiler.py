@@ -114,6 +114,13 @@ def _compile(source: str, command: list[str], library: Path) -> None:
 
 
 def _run(command: list[str], folder: str) -> subprocess.CompletedProcess[str]:
+    # Zig keeps a cache of its own in the home, and stops if it cannot write there.
+    environment = {"ZIG_GLOBAL_CACHE_DIR": str(cache_folder() / "zig"), **os.environ}
     return subprocess.run(
-        command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, errors="replace"
+        command,
+        cwd=folder,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        errors="replace",
     )

@@ -98,6 +98,7 @@ def batches(
     structural = [path for path in values if model.reshapes(path)]
     table = np.reshape([values[path] for path in structural], (len(structural), count)).T
     structures, group = np.unique(table, axis=0, return_inverse=True)
+    group = group.ravel()  # NumPy 2.0.0 gives a column.
     members = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
 
     waiting: dict[object, list[tuple[Indices, Variants]]] = {}

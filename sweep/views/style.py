@@ -1,5 +1,6 @@
 """What all pictures share: colours, labels and units."""
 
+import io
 import os
 import warnings
 from pathlib import Path
@@ -25,10 +26,17 @@ _FOLDING = ("large_angle", "auto")
 styled = mpl.rc_context({"text.parse_math": False, "text.usetex": False, "font.size": 10})
 
 
+class _Shown(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain figure only once pyplot has been imported."""
+        self.savefig(picture := io.BytesIO(), format="png", dpi=100)
+        return picture.getvalue()
+
+
 def new_figure(
     title: str, rows: int, columns: int, panel: tuple[float, float], share_x: bool = False
 ) -> tuple[Figure, list[list[Axes]]]:
-    figure = Figure(figsize=(panel[0] * columns, panel[1] * rows + 1), layout="constrained")
+    figure = _Shown(figsize=(panel[0] * columns, panel[1] * rows + 1), layout="constrained")
     figure.suptitle(title, fontweight="bold")
     return figure, figure.subplots(rows, columns, squeeze=False, sharex=share_x).tolist()
 
