@@ -118,6 +118,16 @@ def _flown(engine: Engine, lyapunov: str, batch: Variants) -> Settled:
     # A motion that draws its neighbours in, or is about to leave its range, is a transient.
     passing = wanted & ~(exponents * span > -criteria.SEPARATION)
     outcome[passing & (outcome == Outcome.APERIODIC)] = Outcome.UNSETTLED
+    # By chance, the size of a chaotic one may have ended on a trend. But neighbours also part on a
+    # motion that merely grows, and that one has grown as much.
+    parting = (outcome == Outcome.UNSETTLED) & (exponents * span > criteria.SEPARATION)
+    if len(rows := np.flatnonzero(parting)):
+        further = dataclasses.replace(batch, duration=span).take(rows)
+        later = engine.survey(further.continued(summaries["state"][rows]))
+        sizes = summaries["amplitudes"][rows], later["amplitudes"]
+        alike = np.all(np.maximum(*sizes) <= criteria.CHAOTIC_SWAY * np.minimum(*sizes), axis=1)
+        lasts = np.isin(later["outcome"], [Outcome.APERIODIC, Outcome.UNSETTLED])
+        outcome[rows[alike & lasts]] = Outcome.APERIODIC
     return Settled(summaries, exponents, exponents * span)
 
 

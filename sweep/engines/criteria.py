@@ -41,6 +41,8 @@ FEWEST_LEGS = 16.0
 # Chaotic: over that time a gap grows by e to this power. Even on a torus it grows in proportion to
 # time, which comes to about half of this. Not aperiodic: it shrinks by as much.
 SEPARATION = 5.0
+# Chaotic, though its size seemed to trend: over that time no amplitude changes by more than this.
+CHAOTIC_SWAY = 2.0
 
 # The dominant frequency is the strongest of this many lines.
 SPECTRUM_LINES = 512

@@ -59,7 +59,11 @@ def skeleton(case: Case, layout: Layout) -> dict[str, bytes]:
     # Zarr warns that this is not yet in the format's specification; xarray warns without it.
     with warnings.catch_warnings(action="ignore"):
         zarr.consolidate_metadata(store)
-    return {key: buffer.to_bytes() for key, buffer in files.items()}
+    root = json.loads(files[ROOT].to_bytes())
+    listed = root["consolidated_metadata"]  # Some versions of Zarr list the arrays in any order.
+    listed["metadata"] = dict(sorted(listed["metadata"].items()))
+    made = {key: buffer.to_bytes() for key, buffer in files.items()}
+    return made | {ROOT: json.dumps(root, indent=2).encode()}
 
 
 def write_files(location: Location, files: dict[str, bytes], prefix: str = "") -> None:

@@ -11,7 +11,7 @@ from sweep.store.selection import Selection
 from sweep.views.bifurcations import plot_branches
 from sweep.views.fits import plot_fit
 from sweep.views.history import plot_history
-from sweep.views.maps import plot_amplitude, plot_outcome
+from sweep.views.maps import mappable, plot_amplitude, plot_outcome
 from sweep.views.roots import plot_flutter
 from sweep.views.shapes import plot_modes
 from sweep.views.signals import plot_poincare, plot_spectrum
@@ -24,7 +24,6 @@ _PICTURES: dict[str, dict[str, Callable[[xr.Dataset], Figure]]] = {
     "fitted": {"fit": plot_fit},
     "position": {"modes": plot_modes},
 }
-_STUDIES = ("attractors", "hysteresis", "probability", "boundaries", "flutter_speed")
 
 
 def draw(
@@ -49,10 +48,12 @@ def draw(
     if "hingesweep_format_version" in data.attrs:
         if what == "outcome":
             return plot_outcome(data, x=x, y=y, at=at)
-        is_study = what in (*_STUDIES, *drawings(case)) and what not in dict(case.outputs)
-        if what and (is_study or what.endswith("_threshold")):
+        if what is None or what in mappable(case):
+            return plot_amplitude(data, what, x=x, y=y, at=at)
+        if what in (studies := [*drawings(case), *["flutter_speed"] * bool(case.speed_axis)]):
             return plot_study(data, what, x=x, y=y, at=at)
-        return plot_amplitude(data, what, x=x, y=y, at=at)
+        known = ["outcome", *studies, *mappable(case)]
+        raise InputError(f'"{what}" is no map of this store. {suggest(what, known)}')
     if x or y or at:
         raise InputError("x, y and at: are for the maps of a store. Leave them out.")
     if "ends" in data:

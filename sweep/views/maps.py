@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 
 from sweep.case import Case
 from sweep.engines import Outcome
-from sweep.errors import InputError, suggest
 from sweep.models import Output, model_of
 from sweep.store import StoreSource
 from sweep.store.selection import Selection
@@ -62,12 +61,7 @@ def plot_amplitude(
     `x` and `y` name the axes to show, and `at` holds the others at given values.
     """
     plane = plane_of(store, x, y, at)
-    outputs = mapped(plane.case)
-    for stem, (name, each) in list(outputs.items()):
-        averages = (f"{stem}_mean", f"{stem}_rms") if name != each.name else ()
-        outputs |= {average: (average, each) for average in averages}
-    if output is not None and output not in outputs:
-        raise InputError(f'"{output}" is not an output of this store. {suggest(output, outputs)}')
+    outputs = mappable(plane.case)
     name, chosen = outputs[output or next(iter(outputs))]
     amplitude = plane.data[name]
     is_amplitude, label = name.endswith("_amplitude"), amplitude.attrs["long_name"]
@@ -105,6 +99,15 @@ def plot_outcome(
     entries = fill_outcomes(axes, plane, OUTCOME_STYLES)
     show_legend(figure, entries + mark_guesses(axes, plane) + draw_boundary(axes, plane))
     return figure
+
+
+def mappable(case: Case) -> dict[str, tuple[str, Output]]:
+    """As `mapped`, with the means and the rms."""
+    outputs = mapped(case)
+    for stem, (name, each) in list(outputs.items()):
+        averages = (f"{stem}_mean", f"{stem}_rms") if name != each.name else ()
+        outputs |= {average: (average, each) for average in averages}
+    return outputs
 
 
 def mapped(case: Case) -> dict[str, tuple[str, Output]]:

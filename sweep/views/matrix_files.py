@@ -53,7 +53,7 @@ def write_op4_binary(matrices: Matrices, path: Path) -> None:
 
 def write_npz(matrices: Matrices, path: Path) -> None:
     with path.open("wb") as file:
-        np.savez(file, allow_pickle=False, **matrices)
+        np.savez(file, **matrices)  # type: ignore[arg-type]
 
 
 def write_mat(matrices: Matrices, path: Path) -> None:

@@ -18,7 +18,6 @@ from sweep.analysis.studies.thresholds import Threshold
 from sweep.analysis.variables import lead_output
 from sweep.case import Case
 from sweep.engines import MOVING, Outcome
-from sweep.errors import InputError, suggest
 from sweep.store import StoreSource, case_of, open_store
 from sweep.store.selection import Selection
 from sweep.views import style
@@ -62,15 +61,10 @@ def plot_study(
     y: str | None = None,
     at: Selection | None = None,
 ) -> Figure:
-    """Draw a study of a store: "NAME_threshold" for each kick, "attractors", "hysteresis",
-    "probability", "boundaries", "lyapunov" or "flutter_speed". The other arguments are as for
-    `plot_amplitude`."""
+    """`name` is one of `drawings`, or "flutter_speed"."""
     case = case_of(data := open_store(store))
     if name == "flutter_speed" and case.speed_axis:
         return flutter_map(data, case.speed_axis, x, y, at or {})
-    if name not in (known := drawings(case)):
-        names = [*known, *["flutter_speed"] * bool(case.speed_axis)]
-        raise InputError(f'"{name}" is not a study of this store. {suggest(name, names)}')
     if (
         name == "hysteresis"
         and case.hysteresis_axis
@@ -78,7 +72,7 @@ def plot_study(
         and y != case.hysteresis_axis.name
     ):
         x = None if case.hysteresis_axis.name in (at or {}) else case.hysteresis_axis.name
-    figure, entries = known[name](plane_of(data, x, y, at))
+    figure, entries = drawings(case)[name](plane_of(data, x, y, at))
     show_legend(figure, entries)
     return figure
 

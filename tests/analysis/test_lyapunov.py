@@ -73,6 +73,20 @@ def test_chaos_is_told_from_a_torus_and_from_a_cycle(cpu):
     assert abs(found["lyapunov_exponent"][1]) < 0.5 < 2 < found["lyapunov_exponent"][2]
 
 
+def test_chaos_is_not_left_unsettled_by_chance(cpu):
+    speeds = 165.5 * (1 + 1e-12 * np.arange(40))
+    found = surveyed(wing(run={"duration": 16}), cpu, flow__speed=speeds)
+    assert np.mean(found["chaotic"]) >= 0.95
+
+
+def test_plain_growth_is_not_taken_for_chaos(cpu):
+    terms = [{"matrix": [[0, 1], [-100, 0.7]]}]
+    case = {"state_space": {"terms": terms}, "flow": {"speed": 1}, "run": {"duration": 100}}
+    found = surveyed(sweep.load_case(case), cpu)
+    assert found["lyapunov_exponent"] == approx(0.35, rel=0.05)
+    assert (found["outcome"], found["chaotic"]) == (Outcome.UNSETTLED, 0)
+
+
 def test_a_slow_transient_is_not_called_aperiodic(cpu):
     class Hasty:
         """Takes every motion for aperiodic."""

@@ -28,10 +28,9 @@ def test_the_estimate_adds_up_what_each_variant_costs(monkeypatch):
     monkeypatch.setattr(forecast, "survey", counted)
     monkeypatch.setattr(forecast, "_search_seconds", lambda *_: 0)
     monkeypatch.setattr(forecast, "_SECONDS_PER_FILE", 0)
-    monkeypatch.setattr(forecast, "_SECONDS", 0.5)
     monkeypatch.setattr(forecast.time, "perf_counter", lambda: clock[0])
     case = sweep.example()
-    found = sweep.estimate(case, engine="cpu", workers=4)
+    found = sweep.estimate(case, engine="cpu", workers=4, seconds=0.5)
     meshes = np.meshgrid(*(axis.values for axis in case.axes))
     values = {axis.parameter: mesh.ravel() for axis, mesh in zip(case.axes, meshes, strict=True)}
     truth = (

@@ -60,6 +60,7 @@ def test_a_killed_run_leaves_no_worker_and_no_lock(
     assert files(tmp_path / "out.zarr") == files(undisturbed)
 
 
+@pytest.mark.validation
 def test_only_the_guilty_variants_fail_and_they_can_be_tried_again(
     processes, run, long_case, undisturbed, tmp_path
 ):

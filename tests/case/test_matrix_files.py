@@ -77,7 +77,7 @@ def test_what_we_write_is_read_back_to_the_last_bit(tmp_path, suffix):
 )
 def test_a_stack_may_be_laid_out_in_any_way_and_chosen_from(tmp_path, laid):
     np.save(tmp_path / "q.npy", laid)
-    found, source = Library(tmp_path).fetch({"file": "q.npy", "select": "4, 1-2"}, stack=True)
+    found, source, _ = Library(tmp_path).fetch({"file": "q.npy", "select": "4, 1-2"}, stack=True)
     assert np.array_equal(found, STACK[[3, 0, 1]])
     assert source == "q.npy"
 

@@ -24,6 +24,7 @@ def test_the_address_is_one_that_the_dashboard_listens_on():
     )
 
 
+@pytest.mark.validation
 def test_the_map_fills_in_while_a_local_sweep_runs(browser, processes, long_case):
     case = long_case.to_dict() | {"title": TITLE}
     run = processes.run(case, "out.zarr", "--dashboard", 0, PAUSE=0.8, RAISE_AT="10,120")

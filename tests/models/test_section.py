@@ -26,7 +26,7 @@ def test_conners_section_has_its_sequence_of_cycles_over_speed():
     shares = np.array([0.1, 0.17, 0.19, 0.27, 0.33, 0.37, 0.43, 0.46, 0.48, 0.52, 0.73, 0.85])
     found = surveyed(section(), flow__speed=shares * FLUTTER)
     kinds = "".join(Outcome(int(code)).name[0] for code in found["outcome"])
-    # By chance a chaotic flight's size can end on a trend, which leaves it unsettled.
+    # By chance, a chaotic flight can be caught by a cycle too late to settle.
     assert kinds in ("SSPPPAAPPPPP", "SSPPPAUPPPPP")
     assert found["frequency"][2:9] == approx(5, rel=0.1)
     assert found["frequency"][9:] == approx(11, rel=0.05)

@@ -58,7 +58,7 @@ def test_a_held_axis_leaves_a_line_and_is_named(small_store):
         ({"x": "speed", "y": "speed"}, "named twice"),
         ({"at": {"stiffness": 500}}, "outside the axis"),
         ({"at": {"stiffness": 10, "speed": 120}}, "none is left"),
-        ({"output": "twist"}, 'Did you mean "tip_twist"'),
+        ({"what": "twist"}, 'Did you mean "tip_twist"'),
     ],
 )
 def test_a_map_that_cannot_be_is_refused(small_store, options, message):
