@@ -107,7 +107,8 @@ INLINE void multiply_tile(Matrix& result, const Matrix& left, const Matrix& righ
     STREAMED for (int k = 0; k < STATES; ++k)
         UNROLLED for (int i = 0; i < Count; ++i) {
             const Pack rows = load(left.column[k].row + (first + i) * LANES);
-            UNROLLED for (int c = 0; c < Columns; ++c) sum[c][i] += right.column[j + c].row[k] * rows;
+            UNROLLED for (int c = 0; c < Columns; ++c)
+                sum[c][i] += right.column[j + c].row[k] * rows;
         }
     UNROLLED for (int c = 0; c < Columns; ++c)
         UNROLLED for (int i = 0; i < Count; ++i) {
@@ -127,12 +128,14 @@ INLINE void multiply_into(Matrix& result, const Matrix& left, const Matrix& righ
         multiply_tile<COUNT, COLUMNS>(result, left, right, First, j, finish);
     if constexpr (WHOLE <= STATES)
         multiply_tile<COUNT, STATES + 1 - WHOLE>(result, left, right, First, WHOLE, finish);
-    if constexpr (COUNT < Left) multiply_into<Left - COUNT, First + COUNT>(result, left, right, finish);
+    if constexpr (COUNT < Left)
+        multiply_into<Left - COUNT, First + COUNT>(result, left, right, finish);
     else converge();
 }
 
 ROUTINE void multiply(Matrix& result, const Matrix& left, const Matrix& right, double factor) {
-    multiply_into<ROWS / LANES>(result, left, right, [=](Pack sum, int, int) { return factor * sum; });
+    multiply_into<ROWS / LANES>(result, left, right,
+                                [=](Pack sum, int, int) { return factor * sum; });
 }
 
 // result = left ∘ right, as whole maps.

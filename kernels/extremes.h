@@ -37,12 +37,13 @@ INLINE Verdict note_ends(Desk& desk, const Packs<PROBE_ROWS>& before,
     return Verdict::clear;
 }
 
-// On the first rung that resolves it, a path that turns only once gives its peak. Any other step that
-// may hold a record must be split, down to the last rung, where note_series() finds it.
+// On the first rung that resolves it, a path that turns only once gives its peak. Any other step
+// that may hold a record must be split, down to the last rung, where note_series() finds it.
 ROUTINE Verdict note_step(Workspace& work, const LadderEntry& entry, int rung, double time,
                           const Vector& x, const Vector& next) {
     Desk& desk = work.desk;
-    const Packs<PROBE_ROWS> before = image(entry.ladder->probe, x), after = image(entry.ladder->probe, next);
+    const Packs<PROBE_ROWS> before = image(entry.ladder->probe, x),
+                            after = image(entry.ladder->probe, next);
     const Verdict verdict = note_ends(desk, before, after, time, rung >= entry.resolving);
     if (verdict == Verdict::clear || rung != entry.resolving || rung >= entry.depth) return verdict;
     publish(desk.earlier, before), publish(desk.reading, after);

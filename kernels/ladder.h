@@ -22,10 +22,11 @@ ROUTINE void increment(Matrix& result, Matrix& spare, const Matrix& first, const
     for (int k = 7; k > 0; k -= 2) {
         const double odd = factor[k], even = factor[k + 1];
         const bool back = k % 4 == 1;
-        multiply_into<STATE_PACKS>(
-            back ? result : spare, second, back ? spare : result, [&](Pack sum, int j, int row) {
-                return sum + (odd * load(first.column[j].row + row) + even * load(second.column[j].row + row));
-            });
+        multiply_into<STATE_PACKS>(back ? result : spare, second, back ? spare : result,
+                                   [&](Pack sum, int j, int row) {
+                                       return sum + (odd * load(first.column[j].row + row) +
+                                                     even * load(second.column[j].row + row));
+                                   });
     }
 }
 

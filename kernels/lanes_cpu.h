@@ -2,10 +2,6 @@
 // vector lie across its vector lanes.
 #pragma once
 
-#if defined(__AVX__)
-#include <immintrin.h>
-#endif
-
 #define INLINE inline __attribute__((always_inline))
 #define ROUTINE inline __attribute__((noinline))
 #define UNROLLED _Pragma("GCC unroll 16")
@@ -76,13 +72,9 @@ INLINE double smallest(Pack pack) {
 INLINE bool anyone(bool vote) { return vote; }
 
 INLINE bool any_positive(Pack pack) {
-#if defined(__AVX512F__)
-    return _mm512_cmp_pd_mask(pack, Pack{}, _CMP_GT_OQ) != 0;
-#elif defined(__AVX__)
-    return _mm256_movemask_pd(_mm256_cmp_pd(pack, Pack{}, _CMP_GT_OQ)) != 0;
-#else
-    return pack[0] > 0 || pack[1] > 0;
-#endif
+    bool found = false;
+    UNROLLED for (int i = 0; i < LANES; ++i) found |= pack[i] > 0;
+    return found;
 }
 
 // The next variant that no thread has taken.

@@ -91,32 +91,35 @@ INLINE Leap lone_crossing(const Workspace& work, Regime regime, const Vector& ne
     return found;
 }
 
-// Whether every hinge stays in its piece of the new `regime`: the one that crosses from its `jet` at
-// the switch, and the others over the whole step.
-INLINE bool stays(Workspace& work, Regime regime, const Leap& leap, const Jet<double>& jet, double time) {
+// Whether every hinge stays in its piece of the new `regime`: the one that crosses from its `jet`
+// at the switch, and the others over the whole step.
+INLINE bool stays(Workspace& work, Regime regime, const Leap& leap, const Jet<double>& jet,
+                  double time) {
     bool strays = false;
     for (int h = lane(); h < HINGES; h += THREADS) {
         const bool own = HINGES == 1 || h == leap.hinge;
         const Jet<double> from = own ? jet : jet_of(work.desk.earlier, h);
         const double span = own ? (1 - leap.share) * time : time;
-        const Range path = enclosure(guards_of(from, jet_of(work.desk.reading, h), span, true), true);
+        const Range path =
+            enclosure(guards_of(from, jet_of(work.desk.reading, h), span, true), true);
         const Range range = range_of(work.variant, regime, h);
         strays |= !(range.low <= path.low && path.high <= range.high);
     }
     return !anyone(strays);
 }
 
-// Tries to turn `next`, which a resolved `rung` gave from `x`, into the true state at the end of that
-// step. Only the first rung that resolves both regimes will do, so that its tables are made once;
-// `leaping` is set to it. The ladder may move in memory, so its `entry` is renewed.
-INLINE Leap leap_over(Workspace& work, LadderEntry& entry, int rung, int& leaping, double time, const Vector& x,
-                       Vector& next, const Stops& stops, double now) {
+// Tries to turn `next`, which a resolved `rung` gave from `x`, into the true state at the end of
+// that step. Only the first rung that resolves both regimes will do, so that its tables are made
+// once; `leaping` is set to it. The ladder may move in memory, so its `entry` is renewed.
+INLINE Leap leap_over(Workspace& work, LadderEntry& entry, int rung, int& leaping, double time,
+                      const Vector& x, Vector& next, const Stops& stops, double now) {
     constexpr Leap NONE{0, 0, 0};
     const Variant& variant = work.variant;
     const Regime regime = entry.regime;
     Leap leap = lone_crossing(work, regime, next);
     if (!leap.direction) return NONE;
-    const int h = HINGES == 1 ? 0 : leap.hinge, piece = piece_of(regime, h), after = piece + leap.direction;
+    const int h = HINGES == 1 ? 0 : leap.hinge;
+    const int piece = piece_of(regime, h), after = piece + leap.direction;
     const LadderEntry onward = ladder_of(work, regime + leap.direction * one_piece(h));
     entry = ladder_of(work, regime);
     leaping = greater(entry.resolving, onward.resolving);
@@ -126,7 +129,8 @@ INLINE Leap leap_over(Workspace& work, LadderEntry& entry, int rung, int& leapin
     Desk& desk = work.desk;
     if (onward.ladder->kicks[h].rung != rung) fill_kicks(work, onward, h, rung, half);
     const double* path = path_from(work, entry, h, rung, time, x);
-    const double level = variant.edges[h][piece + (leap.direction > 0)], u = passage<0>(path, level);
+    const double level = variant.edges[h][piece + (leap.direction > 0)];
+    const double u = passage<0>(path, level);
     const double slope = variant.slopes[h][piece] - variant.slopes[h][after];
     const double jump = variant.offsets[h][after] - variant.offsets[h][piece] + slope * level;
     if (!(magnitude(u) < 1) || magnitude(jump) > 1e-12 * magnitude(slope * path[1])) return NONE;
@@ -134,7 +138,8 @@ INLINE Leap leap_over(Workspace& work, LadderEntry& entry, int rung, int& leapin
     const double pace = 1 / half, when = now + (1 + u) * half;
     const Jet<double> jet{level, pace * estrin<1>(path, u), pace * pace * estrin<2>(path, u)};
     const bool alike = edge_number(h, piece, leap.direction) == stops.edge && when >= stops.alike;
-    if (when >= stops.every || (alike && magnitude(jet.rate - stops.rate) <= stops.reach)) return NONE;
+    if (when >= stops.every || (alike && magnitude(jet.rate - stops.rate) <= stops.reach))
+        return NONE;
 
     leap.share = (1 + u) / 2;
     add_kicks(desk, next, onward.ladder->kicks[h], u, level, slope);

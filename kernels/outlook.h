@@ -23,7 +23,8 @@ ROUTINE void fill_outlook(Desk& desk, const LadderEntry& entry) {
                     k ? plus_product(kept, probe, stride_of(entry, k).column[j]) : kept);
             for (int o = lane(); o < OUTPUTS; o += THREADS)
                 UNROLLED for (int order = 0; order < 3; ++order)
-                    own.jets[o].column[j].row[order * AHEAD + k] = desk.reading.row[order * OUTPUT_ROWS + o];
+                    own.jets[o].column[j].row[order * AHEAD + k] =
+                        desk.reading.row[order * OUTPUT_ROWS + o];
         }
     }
     if (lane() == 0) own.filled = true;
@@ -31,24 +32,29 @@ ROUTINE void fill_outlook(Desk& desk, const LadderEntry& entry) {
 }
 
 // How many of the next steps pass their guards and, if `measuring`, can set no record.
-ROUTINE int clear_steps(Workspace& work, const LadderEntry& entry, const Vector& x, bool measuring) {
+ROUTINE int clear_steps(Workspace& work, const LadderEntry& entry, const Vector& x,
+                        bool measuring) {
     Desk& desk = work.desk;
     if (!entry.ladder->outlook.filled) fill_outlook(desk, entry);
     const bool resolved = entry.resolving == 0;
     Pack clear = splat(AHEAD - 1);
     for (int o = 0; o < (measuring ? OUTPUTS : BOUNDED); ++o) {
         publish(desk.ahead[0], image(entry.ladder->outlook.jets[o], x));
-        Range range = o < BOUNDED ? range_of(work.variant, entry.regime, o) : Range{-infinity(), infinity()};
-        if (measuring) range = {greater(range.low, desk.least.row[o]), lesser(range.high, desk.most.row[o])};
+        Range range =
+            o < BOUNDED ? range_of(work.variant, entry.regime, o) : Range{-infinity(), infinity()};
+        if (measuring)
+            range = {greater(range.low, desk.least.row[o]), lesser(range.high, desk.most.row[o])};
         UNROLLED for (int k = 0; k < AHEAD - 1; k += LANES) {
             const auto jet = [&](int step) {
                 const double* rows = desk.ahead[0].row + k + step;
-                return Jet<Pack>{load_anywhere(rows), load_anywhere(rows + AHEAD), load_anywhere(rows + 2 * AHEAD)};
+                return Jet<Pack>{load_anywhere(rows), load_anywhere(rows + AHEAD),
+                                 load_anywhere(rows + 2 * AHEAD)};
             };
             const Pack tangent = jet(0).tangent(1);
-            const Between<Pack> path = o < HINGES || measuring
-                                           ? enclosure(guards_of(jet(0), jet(1), 1, resolved), resolved)
-                                           : Between<Pack>{tangent, tangent};
+            const Between<Pack> path =
+                o < HINGES || measuring
+                    ? enclosure(guards_of(jet(0), jet(1), 1, resolved), resolved)
+                    : Between<Pack>{tangent, tangent};
             const Pack excess = greater(path.high - range.high, range.low - path.low);
             clear = excess <= 0 ? clear : lesser(clear, counting() + k);
         }

@@ -32,13 +32,8 @@ INLINE Pack ramp(Pack x) { return greater(x, splat(0)); }
 
 #if !defined(__CUDACC__)
 INLINE Pack square_root(Pack x) {
-#if defined(__AVX512F__)
-    return _mm512_sqrt_pd(x);
-#elif defined(__AVX__)
-    return _mm256_sqrt_pd(x);
-#else
-    return Pack{square_root(x[0]), square_root(x[1])};
-#endif
+    UNROLLED EACH_LANE(l) x[l] = square_root(x[l]);
+    return x;
 }
 
 INLINE Pack cosine(Pack x) {

@@ -49,8 +49,9 @@ ROUTINE void form_part(Workspace& work, const State& at, const State& known, Pac
         changing = changing + Pack(rate[i]) * growth;
         momentum = momentum + Pack(rate[i]) * Vector{sums[6], sums[7], sums[8]};
         const Pack spring = stiffer * part.squares[i];
-        body.force[6 + i][0] = dot(spin, splat(0.5) * growth - splat(2) * whirling) - lossier * resisting -
-                               spring * (known.position[first + i] + reach * known.velocity[first + i]);
+        body.force[6 + i][0] =
+            dot(spin, splat(0.5) * growth - splat(2) * whirling) - lossier * resisting -
+            spring * (known.position[first + i] + reach * known.velocity[first + i]);
         UNROLLED for (int k = 0; k < 3; ++k) row[3 + k] += sums[6 + k];
         for (int j = 0; j <= i; ++j) row[6 + j] += part.damping[i][j] * (reach * lossier);
         row[6 + i] += 1 + reach * reach * spring;
@@ -97,14 +98,16 @@ ROUTINE void condense(Workspace& work, int p) {
                 for (int i = 0; i < size; ++i)
                     UNROLLED for (int c = 0; c < 6; ++c) sums[c] += s.column[i] * others[i][c];
                 UNROLLED for (int c = 0; c < 6; ++c)
-                    if (first_load(other) + c <= load) s.mobility[triangle(load) + first_load(other) + c] += sums[c];
+                    if (first_load(other) + c <= load)
+                        s.mobility[triangle(load) + first_load(other) + c] += sums[c];
             }
         }
     }
 }
 
 // Finds the hinges' accelerations and the joints' loads.
-ROUTINE void solve_joints(Workspace& work, const State& at, const State& known, Pack reach, Pack time) {
+ROUTINE void solve_joints(Workspace& work, const State& at, const State& known, Pack reach,
+                          Pack time) {
     Scratch& s = work.scratch;
     factor(s.mobility, LOADS, s.column);
     forward(s.mobility, LOADS, s.joints);
@@ -112,13 +115,17 @@ ROUTINE void solve_joints(Workspace& work, const State& at, const State& known, 
         const Law& law = s.laws[h];
         const Cell* drive = s.launch.drive[h];
         const Pack rate = known.velocity[h], strain = at.position[h] - s.launch.centre[h];
-        const Pack share = law.driven * (time - s.launch.release_time[h]) / (s.launch.drive_time[h] + 1e-300);
-        const Pack driven = law.driven * (drive[0] + share * (drive[1] + share * (drive[2] + share * drive[3])));
-        Pack torque = law.moment - law.slope * (known.position[h] + reach * rate) - law.damping * rate -
-                      law.cubic * strain * strain * strain + IMMOVABLE * driven;
+        const Pack share =
+            law.driven * (time - s.launch.release_time[h]) / (s.launch.drive_time[h] + 1e-300);
+        const Pack driven =
+            law.driven * (drive[0] + share * (drive[1] + share * (drive[2] + share * drive[3])));
+        Pack torque = law.moment - law.slope * (known.position[h] + reach * rate) -
+                      law.damping * rate - law.cubic * strain * strain * strain +
+                      IMMOVABLE * driven;
         Cell* row = s.actuators + triangle(h);
         for (int g = 0; g < h; ++g) row[g] = splat(0);
-        row[h] = s.launch.inertia[h] + reach * (law.damping + reach * law.slope) + IMMOVABLE * law.prescribed;
+        row[h] = s.launch.inertia[h] + reach * (law.damping + reach * law.slope) +
+                 IMMOVABLE * law.prescribed;
         for (int i = 0; i < LOADS; ++i) {
             const Pack scaled = s.joints[i][h] * s.mobility[triangle(i) + i];
             torque -= scaled * s.joints[i][HINGES];
@@ -149,8 +156,10 @@ ROUTINE void accelerate(Workspace& work, int p) {
 }
 
 INLINE void move_base(const Body& body, const State& at, State& rates) {
-    const Vector speed = vector(at.base), spin = vector(at.base + 3), axis = vector(at.attitude + 1);
-    put(rates.base, vector(body.force[0]) - cross(spin, speed)), put(rates.base + 3, vector(body.force[3]));
+    const Vector speed = vector(at.base), spin = vector(at.base + 3),
+                 axis = vector(at.attitude + 1);
+    put(rates.base, vector(body.force[0]) - cross(spin, speed));
+    put(rates.base + 3, vector(body.force[3]));
     put(rates.place, attitude_of(at)(speed));
     rates.attitude[0] = -0.5 * dot(axis, spin);
     put(rates.attitude + 1, splat(0.5) * (Pack(at.attitude[0]) * spin + cross(axis, spin)));
@@ -175,6 +184,7 @@ ROUTINE void find_rates(Workspace& work, const State& at, const State& known, Pa
         for (int i = 0; i < (int)part.modes; ++i)
             rates.velocity[(int)part.first_mode + i] = s.bodies[p].force[6 + i][0];
     }
-    for (int i = 0; i < COORDINATES; ++i) rates.position[i] = known.velocity[i] + reach * rates.velocity[i];
+    for (int i = 0; i < COORDINATES; ++i)
+        rates.position[i] = known.velocity[i] + reach * rates.velocity[i];
     if (FREE) move_base(s.bodies[0], at, rates);
 }

@@ -23,7 +23,8 @@ template <int Room>
 ROUTINE Port port_of(const double* place, const double (*first)[6], const double (*second)[Room][6],
                      int modes, const Cell* q, const Cell* rate, Cell (*rows)[6]) {
     Cell sums[3][6];
-    UNROLLED for (int k = 0; k < 6; ++k) sums[0][k] = splat(0), sums[1][k] = splat(0), sums[2][k] = splat(0);
+    UNROLLED for (int k = 0; k < 6; ++k) sums[0][k] = splat(0), sums[1][k] = splat(0),
+                                         sums[2][k] = splat(0);
     for (int i = 0; i < modes; ++i) {
         Pack slope[6], bend[6];
         UNROLLED for (int k = 0; k < 6; ++k) slope[k] = splat(first[i][k]), bend[k] = splat(0);
@@ -62,7 +63,8 @@ ROUTINE void join(const Port& port, const Turn& turn, double sign, Vector spin, 
     }
     for (int i = 6; i < 6 + modes; ++i)
         put(rows[i], into(vector(rows[i]))), put(rows[i] + 3, spun(vector(rows[i] + 3)));
-    const Vector linear = into(port.curving + cross(spin, cross(spin, port.place) + splat(2) * port.speed));
+    const Vector linear =
+        into(port.curving + cross(spin, cross(spin, port.place) + splat(2) * port.speed));
     const Vector angular = into(port.twisting + cross(spin, port.spin));
     joint[0][HINGES] -= linear.x, joint[1][HINGES] -= linear.y, joint[2][HINGES] -= linear.z;
     joint[3][HINGES] -= angular.x, joint[4][HINGES] -= angular.y, joint[5][HINGES] -= angular.z;
@@ -109,7 +111,8 @@ ROUTINE void place_part(Workspace& work, const State& at, int p) {
         join(seat, turn, -1, carried, modes, body.seat, joint);
         if (h >= 0) {
             const Vector swing = Pack(at.velocity[h]) * axis, veering = cross(spin, swing);
-            joint[3][HINGES] += veering.x, joint[4][HINGES] += veering.y, joint[5][HINGES] += veering.z;
+            joint[3][HINGES] += veering.x, joint[4][HINGES] += veering.y,
+                joint[5][HINGES] += veering.z;
             for (int k = 0; k < 3; ++k) joint[3 + k][h] = splat(part.axis[k]);
             spin = spin + swing;
         }

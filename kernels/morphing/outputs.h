@@ -12,7 +12,9 @@ ROUTINE void measure(Workspace& work, const State& at, Cell* outputs) {
     for (int p = 0; p < PARTS; ++p) {
         const Part& part = work.parts[p];
         Pack tip[6] = {};
-        for (int i = 0; i < (int)part.modes; ++i) UNROLLED for (int k = 0; k < 6; ++k) tip[k] += part.tip[i][k] * at.position[(int)part.first_mode + i];
+        for (int i = 0; i < (int)part.modes; ++i)
+            UNROLLED for (int k = 0; k < 6; ++k) tip[k] +=
+                part.tip[i][k] * at.position[(int)part.first_mode + i];
         turned = greater(turned, tip[3] * tip[3] + tip[4] * tip[4] + tip[5] * tip[5]);
         const bool joined = !FREE || p > 0;
         const Vector force = joined ? vector(s.loads[first_load(p)]) : unit(3);
@@ -45,14 +47,17 @@ INLINE void watch(Watch& own, const Samples& samples, double time, double value,
     const double early = samples.time[1] - samples.time[0], late = time - samples.time[1];
     double turning = value;
     if (samples.count >= 2 && early < 6 * late && late < 6 * early) {
-        const double rising = (own.before[1] - own.before[0]) / early, falling = (value - own.before[1]) / late;
+        const double rising = (own.before[1] - own.before[0]) / early,
+                     falling = (value - own.before[1]) / late;
         const double slope = (rising * late + falling * early) / (early + late);
-        if (rising * falling < 0) turning = own.before[1] - slope * slope * (early + late) / (4 * (falling - rising));
+        if (rising * falling < 0)
+            turning = own.before[1] - slope * slope * (early + late) / (4 * (falling - rising));
     }
     own.peak = greater(own.peak, greater(magnitude(value), magnitude(turning)));
     if (time >= quarter) {
         if (samples.time[0] < quarter) turning = value;
-        own.low = lesser(own.low, lesser(value, turning)), own.high = greater(own.high, greater(value, turning));
+        own.low = lesser(own.low, lesser(value, turning)),
+        own.high = greater(own.high, greater(value, turning));
     }
     if (samples.time[1] >= quarter) {
         own.sum += late * (value + own.before[1]) / 2;

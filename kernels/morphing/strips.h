@@ -26,12 +26,15 @@ ROUTINE void add_strips(Workspace& work, const State& at, int p, bool steady, St
         for (int i = 0; i < 6 + modes; ++i)
             UNROLLED for (int k = 0; k < 4; ++k) moving[k] += rows[i][k] * velocity[i];
         for (int i = 0; i < modes; ++i)
-            twist += rows[6 + i][2] * at.position[first + i], slope += rows[6 + i][3] * at.position[first + i];
+            twist += rows[6 + i][2] * at.position[first + i],
+                slope += rows[6 + i][3] * at.position[first + i];
 
         const double b = part.semichord[n], middle = part.middle[n], apparent = PI * b * b;
         const Pack level = moving[1] - forward, rising = up - moving[0], pitching = moving[2];
-        const Pack along = level - rising * twist, through = rising + level * twist - outward * slope;
-        const Pack speed = square_root(along * along + through * through + 1e-60), facing = along / speed;
+        const Pack along = level - rising * twist,
+                   through = rising + level * twist - outward * slope;
+        const Pack speed = square_root(along * along + through * through + 1e-60),
+                   facing = along / speed;
         Pack wash = through + (middle + facing * (b / 2)) * pitching;
         wash = lesser(greater(wash, -part.stall * speed), part.stall * speed);
 
@@ -41,17 +44,21 @@ ROUTINE void add_strips(Workspace& work, const State& at, int p, bool steady, St
         UNROLLED for (int k = 0; k < 2; ++k) {
             const Pack lacking = steady ? splat(0) : wash - at.lags[strip][k];
             felt -= (k ? JONES_GAIN_2 : JONES_GAIN_1) * lacking;
-            rates.lags[strip][k] = steady ? wash : (k ? JONES_POLE_2 : JONES_POLE_1) * pace * lacking;
+            rates.lags[strip][k] =
+                steady ? wash : (k ? JONES_POLE_2 : JONES_POLE_1) * pace * lacking;
         }
-        const Pack circulation = gain * b * (part.lift_slope * felt + part.lift_at_zero * size_of(along));
+        const Pack circulation =
+            gain * b * (part.lift_slope * felt + part.lift_at_zero * size_of(along));
         const Pack lift = circulation * size_of(along);
         const Pack middling = b * part.broadside_drag * through * size_of(through) -
                               apparent * (ahead * pitching + outward * moving[3]);
         const Pack thrust = circulation * through * facing - b * part.drag * along * size_of(along);
         const Pack moment = (facing * (b / 2) - middle) * lift - middle * middling +
-                            apparent * b / 2 * ahead * pitching + 2 * b * b * part.moment * gain * along * along;
+                            apparent * b / 2 * ahead * pitching +
+                            2 * b * b * part.moment * gain * along * along;
         const Pack normal = lift + middling, amount = part.width[n] * s.launch.density;
-        const Vector force = amount * Vector{normal + thrust * twist, thrust - normal * twist, moment};
+        const Vector force =
+            amount * Vector{normal + thrust * twist, thrust - normal * twist, moment};
         for (int i = 0; i < 6 + modes; ++i) body.force[i][0] += dot(vector(rows[i]), force);
     }
 }
@@ -64,7 +71,8 @@ ROUTINE void add_given_loads(Workspace& work, const State& at, int p, Pack time)
     for (int i = 0; i < 6 + (int)part.modes; ++i)
         body.force[i][0] += launch.applied[0][p][i] + since * launch.applied[1][p][i];
     for (int n = 0; part.table_hinge >= 0 && n <= (int)part.table_size; ++n) {
-        const Pack past = n ? ramp(at.position[(int)part.table_hinge] - part.table_angles[n - 1]) : splat(1);
+        const Pack past =
+            n ? ramp(at.position[(int)part.table_hinge] - part.table_angles[n - 1]) : splat(1);
         UNROLLED for (int k = 0; k < 6; ++k) body.force[k][0] += past * launch.tables[p][n][k];
     }
 }

@@ -36,6 +36,7 @@ def test_a_coupled_flight_is_of_second_order_in_the_step():
     assert errors[-1] < 1e-4
 
 
+@pytest.mark.validation
 def test_the_reference_engine_takes_the_same_loads():
     case = vehicle("morphing_rigid")
     found, expected = (

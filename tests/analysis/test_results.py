@@ -49,6 +49,7 @@ def test_too_long_a_history_is_refused():
         sweep.simulate(wing(run={"duration": 9000}))
 
 
+@pytest.mark.validation
 def test_the_default_basis_is_converged_and_a_poor_one_is_not():
     assert sweep.convergence(sweep.example())["converged"].all()
     poor = sweep.convergence(wing(mesh={"bending_modes": 1, "torsion_modes": 1}), (100, 170))

@@ -15,6 +15,7 @@ from tests.processes import TESTS, files, free_port, marks, until
 from tests.wings import wing
 
 
+@pytest.mark.validation
 def test_a_lost_scheduler_ends_the_run_and_a_new_one_completes_it(
     processes, long_case, undisturbed, tmp_path
 ):

@@ -16,7 +16,10 @@ from tests.wings import at_speeds, oscillator, whole_grid, wing
 
 
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
-@pytest.mark.parametrize("name", ["goland", "one_hinge", "wasp"])
+@pytest.mark.parametrize(
+    "name",
+    ["one_hinge", *(pytest.param(n, marks=pytest.mark.validation) for n in ("goland", "wasp"))],
+)
 def test_every_kernel_compiles_without_spills(name, architecture, record_property):
     assert_compiles_without_spills(Sizes.of(single(wing(name))), architecture, record_property)
 
