@@ -14,6 +14,7 @@ from sweep.engines import Failure
 from tests.processes import files, marks, until
 
 
+@pytest.mark.validation
 def test_a_run_outlives_its_workers_stops_on_signals_and_admits_no_second(
     processes, run, long_case, undisturbed, tmp_path
 ):

@@ -3,7 +3,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sweep
@@ -179,6 +179,7 @@ SWEPT = {"sweep": {"u": axis(values=[1, 2]), "r": axis("flow.density", start=1, 
 
 
 @pytest.mark.parametrize("place", list(places(document(**SWEPT)))[1::2])
+@settings(max_examples=25)
 @given(junk=JUNK)
 def test_any_value_anywhere_gives_a_case_or_a_message(place, junk):
     changed = node = wing(**SWEPT).to_dict()

@@ -234,7 +234,7 @@ def both_wings(speed, damping_ratio):
     return [sweep.simulate(case | both, engine="cpu") for case in (morphing, plain)]
 
 
-@pytest.mark.parametrize("speed", [0, 40])
+@pytest.mark.parametrize("speed", [pytest.param(0, marks=pytest.mark.validation), 40])
 def test_a_folding_tip_deploys_as_on_the_large_angle_wing(speed, record_property):
     found, expected = both_wings(speed, 0)
     errors = {"time": found["deploy_time"].item() / expected["deploy_time"].item() - 1}

@@ -35,7 +35,10 @@ def assert_same_cycle(found, expected):
         assert found[name] == approx(expected[name], rel=1e-6), name
 
 
-@pytest.mark.parametrize("name", CYCLES)
+@pytest.mark.parametrize(
+    "name",
+    [n if n == "one_hinge" else pytest.param(n, marks=pytest.mark.validation) for n in CYCLES],
+)
 def test_kernels_agree_with_the_reference_on_a_cycle(kernels, name):
     assert_same_cycle(kernels.survey(single(CYCLES[name]))[0], by_reference(name))
 

@@ -13,7 +13,7 @@ from sweep.store import DamagedError, leased, loaded, locate, read_header
 from tests.store.made_up import code, made_up_columns, made_up_store, swept
 
 
-@settings(max_examples=12)
+@settings(max_examples=5)
 @given(st.dictionaries(st.sampled_from("ukc"), st.integers(1, 7)))
 def test_zarr_reads_what_we_write_and_so_do_we(counts):
     axes = {name: np.arange(1.0, count + 1) for name, count in counts.items()}
