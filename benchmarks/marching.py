@@ -53,7 +53,7 @@ def loosest(problem, rows, name, options):
     return np.inf, None, "", np.inf
 
 
-def race(problem, rows, many, name):
+def race(problem, rows, many, name, target):
     print(f"{name}, each mode at its loosest tolerance:", flush=True)
     tried = [loosest(problem, rows, name, options) for options in PEERS[name]]
     _, march, setting, worst = min(tried, key=lambda found: found[0])
@@ -66,9 +66,9 @@ def race(problem, rows, many, name):
         for _ in range(31 if name == "heyoka" else 3)
     ]
     theirs, ours, whole = np.median(turns, axis=0)
-    met = "met" if theirs / ours >= TARGETS.get(name, 0) else "MISSED"
+    verdict = f"{target}: {'met' if theirs / ours >= target else 'MISSED'}" if target else ""
     cells = [name, setting, f"{worst:.1e}", f"{1e3 * theirs:.4g}", f"{1e3 * ours:.3g}"]
-    cells += [f"{theirs / ours:.4g}", f"{TARGETS[name]}: {met}" if name in TARGETS else ""]
+    cells += [f"{theirs / ours:.4g}", verdict]
     return f"| {' | '.join(cells)} | {theirs / whole:.4g} |"
 
 
@@ -95,7 +95,9 @@ def main():
     assert error <= ACCURACY
     many = problem.batch.take(np.tile(rows, 16))
 
-    table, compiler = [race(problem, rows, many, name) for name in options.peers], find_compiler()
+    targets = {} if options.conner else TARGETS
+    table = [race(problem, rows, many, name, targets.get(name)) for name in options.peers]
+    compiler = find_compiler()
     rate, most = peak.share(MARCH, many)
     print(
         f"\n{len(problem.angle)} states, {len(rows)} variants, {problem.duration:g} s of flight, "
