@@ -17,8 +17,9 @@ import tomli_w
 
 import sweep
 from sweep.analysis.boundary import boundary
+from sweep.analysis.studies.cells import examine
 from sweep.engines.cpu import CpuEngine
-from sweep.models import batches, single
+from sweep.models import single
 from sweep.store import layout_of
 from sweep.threads import one_blas_thread
 
@@ -85,6 +86,22 @@ def peak(process):
         return 0
 
 
+class TimedEngine(CpuEngine):
+    seconds = 0.0
+
+    def survey(self, batch):
+        return self._timed(super().survey, batch)
+
+    def exponents(self, batch):
+        return self._timed(super().exponents, batch)
+
+    def _timed(self, kernel, batch):
+        self.seconds -= time.process_time()
+        found = kernel(batch)
+        self.seconds += time.process_time()
+        return found
+
+
 @one_blas_thread()
 def bare_chunk(task):
     """Seconds in the kernels, in forming their input, and in flutter searches."""
@@ -93,10 +110,8 @@ def bare_chunk(task):
     if speeds:
         boundary(case, values, count, speeds)
         return 0, 0, time.process_time() - began
-    [(_, batch)] = batches(case, values, count)
-    formed = time.process_time()
-    CpuEngine(1).survey(batch)
-    return time.process_time() - formed, formed - began, 0
+    examine(case, values, count, engine := TimedEngine(1))
+    return engine.seconds, time.process_time() - began - engine.seconds, 0
 
 
 def bare(case, workers):
