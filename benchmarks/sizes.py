@@ -26,8 +26,9 @@ def least_time(work, tries=5):
 
 
 def rates(states):
-    """Steps a second, the share of the core's peak, and seconds for a ladder. In a vacuum without
-    damping the motion neither dies nor grows, and in a wide gap no hinge switches."""
+    """Steps a second, the share of the core's peak, and seconds for a call of one step, its ladder
+    included. In a vacuum without damping the motion neither dies nor grows, and in a wide gap no
+    hinge switches."""
     batch = single(modal_case(states, **{"flow.density": 0}))
     moving = slice(states // (2 + SIZES[states][3]), None)
     batch.terms[0, 0, moving, moving], batch.weights[:, 1:] = 0, 0
@@ -59,7 +60,7 @@ def main():
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         for duration in (0.3, 1, 10):
             print("| {} | {:.0f} | {:.1f} |".format(duration, *pool.apply(peak_after, (duration,))))
-    print("\n| states | hinges | million steps a second | of the peak | ms a ladder |")
+    print("\n| states | hinges | million steps a second | of the peak | ms for a call of one step |")
     print("|---|---|---|---|---|")
     for states, (hinges, *_) in SIZES.items():
         pace, share, ladder = rates(states)
