@@ -60,7 +60,7 @@ def main():
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         for duration in (0.3, 1, 10):
             print("| {} | {:.0f} | {:.1f} |".format(duration, *pool.apply(peak_after, (duration,))))
-    print("\n| states | hinges | million steps a second | of the peak | ms for a call of one step |")
+    print("\n| states | hinges | million steps a second | of the peak | ms a one-step call |")
     print("|---|---|---|---|---|")
     for states, (hinges, *_) in SIZES.items():
         pace, share, ladder = rates(states)
