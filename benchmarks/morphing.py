@@ -12,6 +12,7 @@ import numpy as np
 import sweep
 from benchmarks.problem import whole_grid
 from sweep.engines.cpu import CpuEngine
+from sweep.engines.reference.dormand_prince import MarchFailedError
 from sweep.engines.reference.morphing import Flight
 from sweep.models import batches
 from sweep.threads import one_blas_thread
@@ -37,13 +38,16 @@ def ours(tolerance):
 
 def peer(batch, row, method, tolerance):
     flight, start, calls = Flight(batch, row, tolerance, method), time.perf_counter(), []
-    rates = flight.equations.rates
+    rates, marched = flight.equations.rates, len(flight.equations.sizes(batch.step[row]))
 
     def counted(*arguments, **options):
         calls.append(time.perf_counter() - start)
         if calls[-1] > PATIENCE:
             raise TooSlowError
-        return rates(*arguments, **options)
+        try:
+            return rates(*arguments, **options)
+        except np.linalg.LinAlgError:  # A trial step overflowed. NaN has the peer reject it.
+            return np.full(marched, np.nan), None
 
     flight.equations.rates = counted
     legs = list(flight.legs(flight.duration))
@@ -60,7 +64,10 @@ def loosest_peer(batch, rows, method, error):
     for tolerance in TOLERANCES:
         flights = []
         for row in rows:
-            flights.append(peer(batch, row, method, tolerance))
+            try:
+                flights.append(peer(batch, row, method, tolerance))
+            except MarchFailedError:
+                break
             if not error(flights[-1][0], row) <= ACCURACY:
                 break
         else:

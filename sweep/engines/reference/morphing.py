@@ -111,7 +111,7 @@ class Flight:
         for event in events:
             event.terminal, event.direction = True, -1
         found: Any = solve_ivp(
-            lambda time, y: self.equations.rates(state_of(time, y))[0],
+            lambda time, y: self.equations.rates(state_of(time, y), outputs=False)[0],
             (began, end),
             numbers[:marched],
             method=self._method,

@@ -53,8 +53,11 @@ class MorphingEquations:
             self.vehicle, Pose(coordinates, state["place"], state["attitude"]), velocities
         )
 
-    def rates(self, state: Any, steady: bool = False) -> tuple[Floats, Floats]:
-        """Of the marched numbers; and the outputs. In `steady` flow, the lags themselves."""
+    def rates(
+        self, state: Any, steady: bool = False, outputs: bool = True
+    ) -> tuple[Floats, Floats]:
+        """Of the marched numbers; and the outputs, if asked for. In `steady` flow, the lags
+        themselves."""
         vehicle, launch, hinges = self.vehicle, self.launch, self.vehicle.hinges
         moving, position, lags = self.frames(state), state["position"], state["lags"]
         lags = lags[: vehicle.strips[-1]]
@@ -90,6 +93,8 @@ class MorphingEquations:
         following = np.zeros_like(state["lags"])
         following[: len(lags)] = washes if steady else paces * (washes - lags)
         rates = [state["velocity"], found[: vehicle.coordinates], base, following.ravel()]
+        if not outputs:
+            return np.concatenate(rates), np.empty(0)
         excess = [
             f - m @ frame.jacobian @ found
             for f, m, frame in zip(forces, masses, moving, strict=True)
