@@ -47,7 +47,7 @@ def peer(batch, row, method, tolerance):
         try:
             return rates(*arguments, **options)
         except np.linalg.LinAlgError:  # A trial step overflowed. NaN has the peer reject it.
-            return np.full(marched, np.nan), None
+            return np.full(marched, np.nan)
 
     flight.equations.rates = counted
     legs = list(flight.legs(flight.duration))

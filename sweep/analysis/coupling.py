@@ -122,7 +122,7 @@ class _Flight:
 
     def _note(self) -> None:
         self._times.append(float(self.state["time"]))
-        self._outputs.append(self._equations.rates(self.state)[1])
+        self._outputs.append(self._equations.outputs(self.state))
         self._largest = max(self._largest, self._size(self._launch["applied"][0]))
 
     def _size(self, forces: Floats) -> float:

@@ -106,7 +106,7 @@ def test_loads_on_a_moving_surface_keep_their_force_moment_and_work(midway, seed
 def test_a_surfaces_velocities_are_the_rates_of_its_points(midway):
     (equations, state), places = midway, []
     surfaces = Surfaces(equations.vehicle, {"tip": [[0.3, 0.1, 0.02]]})
-    rates = equations.rates(state)[0]
+    rates = equations.rates(state)
     for shift in (-1e-7, 1e-7, 0):
         numbers = np.frombuffer(state.tobytes()).copy()
         numbers[: len(rates)] += shift * rates

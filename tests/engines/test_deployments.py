@@ -106,7 +106,7 @@ def test_the_kernels_rates_are_those_of_the_projected_equations(cpu):
     case = tumbler(flow=AIR, run={"tolerance": 1e-9})
     equations, states = states_along(case, cpu, 5)
     traced = cpu.trace(single(case), 125, 5)[:, 0]
-    expected = np.array([equations.rates(state)[1] for state in states])
+    expected = np.array([equations.outputs(state) for state in states])
     assert np.all(np.abs(traced - expected)[1:] <= 1e-4 * np.abs(expected).max(axis=0))
 
 

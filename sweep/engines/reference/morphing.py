@@ -51,7 +51,7 @@ class Flight:
         raise MarchFailedError("too many switches")
 
     def outputs(self, leg: _Leg, time: float) -> Floats:
-        return self.equations.rates(leg.path(time))[1]
+        return self.equations.outputs(leg.path(time))
 
     def _settled(self, state: Any) -> Any:
         """By Newton's method, with the hinges held."""
@@ -61,14 +61,14 @@ class Flight:
         def accelerations(change: Floats) -> Floats:
             moved = state.copy()
             moved["position"][hinges:count] += change
-            return self.equations.rates(moved, steady=True)[0][count + hinges : 2 * count]
+            return self.equations.rates(moved, steady=True)[count + hinges : 2 * count]
 
         for _ in range(0 if state["settled"] else _MOST_SETTLINGS):
             left = accelerations(0 * q)
             slopes = [(accelerations(step) - left) * 1e3 for step in np.diag(1e-3 * sizes)]
             q -= sizes * (change := np.linalg.solve(np.reshape(slopes, (len(q),) * 2).T, left))
             if np.abs(change).max(initial=0) <= 1e-7 * (1 + np.abs(q / sizes).max(initial=0)):
-                lags = self.equations.rates(state, steady=True)[0][-state["lags"].size :]
+                lags = self.equations.rates(state, steady=True)[-state["lags"].size :]
                 state["lags"], state["settled"] = lags.reshape(-1, 2), 1
                 break
         if not state["settled"]:
@@ -111,7 +111,7 @@ class Flight:
         for event in events:
             event.terminal, event.direction = True, -1
         found: Any = solve_ivp(
-            lambda time, y: self.equations.rates(state_of(time, y), outputs=False)[0],
+            lambda time, y: self.equations.rates(state_of(time, y)),
             (began, end),
             numbers[:marched],
             method=self._method,

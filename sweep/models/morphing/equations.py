@@ -1,6 +1,6 @@
 """One deployment's equations of motion in NumPy, for the reference engine and an outside solver."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,14 @@ from sweep.models.morphing.dynamics import (
 from sweep.models.morphing.kinematics import Frame, Pose, frames
 from sweep.models.morphing.vehicle import Vehicle
 from sweep.structure.nodal import crossing
+
+
+class _Motion(NamedTuple):
+    frames: list[Frame]
+    forces: list[Floats]
+    masses: list[Floats]
+    accelerations: Floats
+    lag_rates: Floats
 
 
 class MorphingEquations:
@@ -53,11 +61,31 @@ class MorphingEquations:
             self.vehicle, Pose(coordinates, state["place"], state["attitude"]), velocities
         )
 
-    def rates(
-        self, state: Any, steady: bool = False, outputs: bool = True
-    ) -> tuple[Floats, Floats]:
-        """Of the marched numbers; and the outputs, if asked for. In `steady` flow, the lags
-        themselves."""
+    def rates(self, state: Any, steady: bool = False) -> Floats:
+        """Of the marched numbers. In `steady` flow, the lags themselves."""
+        vehicle, motion = self.vehicle, self._motion(state, steady)
+        found, base = motion.accelerations, np.zeros(13)
+        if vehicle.free:
+            spin, (real, *axis) = state["base"][3:], state["attitude"]
+            base[:6], base[6:9] = found[-6:], motion.frames[0].turn @ state["base"][:3]
+            base[:3] -= crossing(spin) @ state["base"][:3]  # Its unknown is v̇ + ω × v.
+            base[9], base[10:] = -spin @ axis / 2, (real * spin - crossing(spin) @ axis) / 2
+        rates = [state["velocity"], found[: vehicle.coordinates], base, motion.lag_rates.ravel()]
+        return np.concatenate(rates)
+
+    def outputs(self, state: Any) -> Floats:
+        moving, forces, masses, found, _ = self._motion(state, steady=False)
+        excess = [
+            f - m @ frame.jacobian @ found
+            for f, m, frame in zip(forces, masses, moving, strict=True)
+        ]
+        return self._outputs(state, found, root_loads(self.vehicle, moving, excess))
+
+    def tip_turn(self, state: Any) -> float:
+        parts = self.vehicle.parts
+        return max(float(np.linalg.norm(p.tip[3:] @ state["position"][p.modes])) for p in parts)
+
+    def _motion(self, state: Any, steady: bool) -> _Motion:
         vehicle, launch, hinges = self.vehicle, self.launch, self.vehicle.hinges
         moving, position, lags = self.frames(state), state["position"], state["lags"]
         lags = lags[: vehicle.strips[-1]]
@@ -83,29 +111,9 @@ class MorphingEquations:
                 force[h] += self._torque(h, stage, state)
         scale = 1 / np.sqrt(np.diag(whole))
         found = scale * np.linalg.solve(whole * np.outer(scale, scale), scale * force)
-
-        base = np.zeros(13)
-        if vehicle.free:
-            spin, (real, *axis) = state["base"][3:], state["attitude"]
-            base[:6], base[6:9] = found[-6:], moving[0].turn @ state["base"][:3]
-            base[:3] -= crossing(spin) @ state["base"][:3]  # Its unknown is v̇ + ω × v.
-            base[9], base[10:] = -spin @ axis / 2, (real * spin - crossing(spin) @ axis) / 2
         following = np.zeros_like(state["lags"])
         following[: len(lags)] = washes if steady else paces * (washes - lags)
-        rates = [state["velocity"], found[: vehicle.coordinates], base, following.ravel()]
-        if not outputs:
-            return np.concatenate(rates), np.empty(0)
-        excess = [
-            f - m @ frame.jacobian @ found
-            for f, m, frame in zip(forces, masses, moving, strict=True)
-        ]
-        return np.concatenate(rates), self._outputs(
-            state, found, root_loads(vehicle, moving, excess)
-        )
-
-    def tip_turn(self, state: Any) -> float:
-        parts = self.vehicle.parts
-        return max(float(np.linalg.norm(p.tip[3:] @ state["position"][p.modes])) for p in parts)
+        return _Motion(moving, forces, masses, found, following)
 
     def _torque(self, h: int, piece: int, state: Any) -> float:
         angle, law = state["position"][h], self.launch
