@@ -36,15 +36,16 @@ function showSummary(summary, silence) {
   fillTable("failed", summary.failed);
 }
 
-function showMap({ axes: [x, y], binned, names, label, unit, ...pixels }) {
+function showMap({ axes: [x, y], binned, names, limits, label, unit, ...pixels }) {
   const outcome = bytesOf(pixels.outcome), values = new Float32Array(bytesOf(pixels.value).buffer);
+  const outside = new Uint16Array(bytesOf(pixels.outside).buffer);
   const describe = (i, j) => {
     const n = j * (x?.values.length ?? 1) + i;
     const sides = [[x, i], [y, j]].filter(([axis]) => axis).map(([axis, k]) => `${axis.name}: ${quantity(axis.values[k], axis.unit)}`);
-    return [...sides, outcomeLabel(names[outcome[n]]), `${label}: ${quantity(values[n], unit)}`];
+    return [...sides, outcomeLabel(names[outcome[n]]), `${label}: ${quantity(values[n], unit)}`, ...limitLabels(limits, outside[n])];
   };
   byId("binned").hidden = !binned;
-  map.show({ x, y, outcome, names, field: { label, unit, values }, describe });
+  map.show({ x, y, outcome, names, outside, limits, field: { label, unit, values }, describe });
 }
 
 function showRuns(runs, current) {

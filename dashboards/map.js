@@ -19,7 +19,8 @@ class SweepMap {
   }
 
   // `plane` has: x and y, each {name, unit, values} or absent; outcome, row by row from the bottom,
-  // and the `names` of its codes; field {label, unit, signed, values} or null; lines, each
+  // and the `names` of its codes; outside, likewise, with a bit for each of the `limits`;
+  // field {label, unit, signed, values} or null; lines, each
   // {label, points}; and the functions describe(i, j) and, if wanted, pick(i, j).
   show(plane) {
     const key = JSON.stringify([plane.x, plane.y]);
@@ -45,18 +46,19 @@ class SweepMap {
     pen.translate(MARGIN.left, MARGIN.top);
     pen.font = "13px Helvetica, Arial, sans-serif";
     pen.imageSmoothingEnabled = false;
-    const present = new Set();
-    pen.drawImage(this.cells(scale, present), 0, 0);
+    const present = new Set(), flags = new Uint16Array(this.box.width * this.box.height);
+    pen.drawImage(this.cells(scale, present, flags), 0, 0);
+    const outlines = this.drawOutlines(pen, flags);
     pen.strokeRect(0, 0, this.box.width, this.box.height);
     if (x) this.drawAxis(pen, x, true);
     if (y) this.drawAxis(pen, y, false);
     if (scale && scale.high > scale.low) this.drawBar(pen, scale);
-    this.fillLegend(present, this.drawLines(pen));
+    this.fillLegend(present, outlines, this.drawLines(pen));
   }
 
-  // A pixel that covers several cells shows the worst of them.
-  cells(scale, present) {
-    const { outcome, names, field } = this.plane, { width, height } = this.box, view = this.window;
+  // A pixel that covers several cells shows the worst of them, and gets the `flags` of them all.
+  cells(scale, present, flags) {
+    const { outcome, outside, names, field } = this.plane, { width, height } = this.box, view = this.window;
     const stride = this.plane.x?.values.length ?? 1, rank = names.map((name) => SEVERITY[name] ?? 0);
     const span = (pixel, pixels, first, count) => {
       const low = Math.floor(pixel * count / pixels);
@@ -69,6 +71,7 @@ class SweepMap {
       let worst = bottom * stride + left;
       for (let j = bottom; j < top; j++) {
         for (let n = j * stride + left; n < j * stride + right; n++) {
+          flags[py * width + px] |= outside[n];
           const lead = rank[outcome[n]] - rank[outcome[worst]];
           if (lead > 0 || (lead === 0 && field && field.values[n] > field.values[worst])) worst = n;
         }
@@ -79,6 +82,32 @@ class SweepMap {
       present.add(name);
       return (LOOKS[name] ?? LOOKS.periodic)(px, py, under);
     });
+  }
+
+  // A line around the cells past each limit, with ticks on their side. Returns the legend's entries.
+  drawOutlines(pen, flags) {
+    const { width, height } = this.box, { limits, outside, outcome, names } = this.plane;
+    const entries = limits.flatMap((name, bit) => {
+      const past = (x, y) => x < 0 || x >= width || y < 0 || y >= height || flags[y * width + x] & (1 << bit);
+      const counts = (each, n) => each & (1 << bit) && (name !== "amplitude" || names[outcome[n]] !== "diverged");
+      if (!outside.some(counts)) return [];
+      if (flags.every((each) => each & (1 << bit))) return [{ label: `${limitLabel(name)}, in every cell`, colour: WHITE }];
+      const colour = OUTLINES[name] ?? BLACK;
+      pen.fillStyle = `rgb(${colour})`;
+      for (let y = 0; y < height; y++) {
+        for (let x = 0; x < width; x++) {
+          if (!past(x, y)) continue;
+          const [across, up] = [y % 8 ? 1 : 6, x % 8 ? 1 : 6];
+          if (!past(x - 1, y)) pen.fillRect(x, y, across, 1);
+          if (!past(x + 1, y)) pen.fillRect(x + 1 - across, y, across, 1);
+          if (!past(x, y - 1)) pen.fillRect(x, y, 1, up);
+          if (!past(x, y + 1)) pen.fillRect(x, y + 1 - up, 1, up);
+        }
+      }
+      return [{ label: limitLabel(name), colour }];
+    });
+    pen.fillStyle = "#000";
+    return entries;
   }
 
   // From a place in cells to pixels.
@@ -127,12 +156,13 @@ class SweepMap {
     return lines;
   }
 
-  fillLegend(present, lines) {
+  fillLegend(present, outlines, lines) {
     const under = this.plane.field ? VIRIDIS[4] : null, orange = [213, 94, 0];
     const entry = (label, colour) => element("span", {}, picture(26, 14, colour), label);
     this.legend.replaceChildren(
       ...Object.keys(LOOKS).filter((name) => present.has(name))
         .map((name) => entry(outcomeLabel(name), (x, y) => LOOKS[name](x, y, under))),
+      ...outlines.map(({ label, colour }) => entry(label, (x, y) => (y === 9 || (y > 3 && y < 9 && x % 8 === 4) ? colour : WHITE))),
       ...lines.map((line) => entry(line.label, (x, y) => (y >> 1 === 3 && (!line.dash.length || x % 6 < 3) ? orange : WHITE))),
     );
   }

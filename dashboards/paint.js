@@ -28,6 +28,15 @@ function outcomeLabel(name) {
   return name === "diverged" ? "diverged (past the model's range)" : name.replace("_", " ");
 }
 
+// The outline of the cells that are past each limit of their model.
+const OUTLINES = {
+  mach: [68, 68, 68], static_deflection: [140, 81, 10], stall: [0, 158, 115],
+  amplitude: [231, 41, 138], fold: [0, 114, 178], air_table: [123, 50, 148],
+};
+
+const limitLabel = (name) => `outside the model: ${name.replace("_", " ").replace("mach", "Mach")}`;
+const limitLabels = (limits, flags) => limits.filter((_, bit) => flags & (1 << bit)).map(limitLabel);
+
 function blend(stops, fraction) {
   const place = Math.min(Math.max(fraction, 0), 1) * (stops.length - 1);
   const n = Math.min(Math.floor(place), stops.length - 2);

@@ -80,6 +80,7 @@ class Report {
       ...this.axes.map((axis, k) => `${axis.name}: ${quantity(axis.values[places[k]], axis.unit)}`),
       outcomeLabel(this.names[this.outcome[n]]),
       `model: ${this.models[this.model[n]]}`,
+      ...limitLabels(this.limits, this.outside[n]),
       ...this.fields.map((field) => `${field.label}: ${quantity(field.values[n], field.unit)}`),
       ...this.lines.map((line) => [line.label, line.values[this.number(places, this.speed)]])
         .filter(([, speed]) => Number.isFinite(speed)).map(([label, speed]) => `${label}: ${quantity(speed, "m/s")}`),
@@ -99,6 +100,8 @@ class Report {
       y: this.axes[this.y],
       names: this.names,
       outcome: this.slice(this.outcome),
+      outside: this.slice(this.outside),
+      limits: this.limits,
       field: field ? { ...field, values: this.slice(field.values) } : null,
       lines: overSpeed ? this.lines.map((line, style) => this.boundary(line, style)) : [],
       describe: (i, j) => this.describe(i, j),
@@ -110,6 +113,7 @@ class Report {
 (async () => {
   const data = JSON.parse(byId("payload").textContent);
   for (const name of ["outcome", "model"]) data[name] = await unpacked(data[name], Uint8Array);
+  data.outside = await unpacked(data.outside, Uint16Array);
   for (const each of [...data.fields, ...data.lines]) each.values = await unpacked(each.data, Float32Array);
   new Report(data);
 })();

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from sweep.case import Case, example, init, load_case
     from sweep.case.matrices.files import read_matrices
     from sweep.engines import Outcome
-    from sweep.errors import CouplingError, InputError, RunError
+    from sweep.errors import CouplingError, DamagedStoreError, InputError, RunError
     from sweep.models.morphing.vortex_lattice import VortexLattice
     from sweep.store import open_store
     from sweep.views.album import plot
@@ -46,6 +46,7 @@ __all__ = [
     "AirSolver",
     "Case",
     "CouplingError",
+    "DamagedStoreError",
     "InputError",
     "Outcome",
     "RunError",
@@ -101,7 +102,7 @@ _HOMES = {
     "case": ("Case", "example", "init", "load_case"),
     "case.matrices.files": ("read_matrices",),
     "engines": ("Outcome",),
-    "errors": ("CouplingError", "InputError", "RunError"),
+    "errors": ("CouplingError", "DamagedStoreError", "InputError", "RunError"),
     "models.morphing.vortex_lattice": ("VortexLattice",),
     "store": ("open_store",),
     "views.album": ("plot",),

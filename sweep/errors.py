@@ -16,6 +16,10 @@ class RunError(RuntimeError):
     """Work began on good input and could not be finished."""
 
 
+class DamagedStoreError(InputError, RunError):
+    """Files of a store are lost or cut short. The message says how to repair it."""
+
+
 class CouplingError(RunError):
     """An outside solver failed. `history` is the result of `couple` up to then."""
 

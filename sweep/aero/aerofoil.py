@@ -6,11 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sweep.arrays import Floats
-from sweep.case import Case, Flow
-from sweep.case.atmosphere import standard_air
+from sweep.case import Flow
 from sweep.errors import InputError
-
-SOUND_MACH = 0.7
 
 
 @dataclass(frozen=True)
@@ -35,19 +32,3 @@ def coefficients(flow: Flow, speed: Floats, value: Callable[[str], Floats]) -> C
         value("aerofoil.lift_at_zero") / slope,
         value("aerofoil.moment") / root,
     )
-
-
-def mach_cautions(case: Case) -> list[str]:
-    def extremes(name: str) -> tuple[float, ...]:
-        swept = [axis.extremes for axis in case.axes if axis.parameter == f"flow.{name}"]
-        own = getattr(case.flow, name)
-        return swept[0] if swept else () if own is None else (own,)
-
-    sound = min(standard_air(altitude)[1] for altitude in extremes("altitude") or (0.0,))
-    following = max(extremes("speed")) / sound * (case.flow.compressibility != "none")
-    if (mach := max(extremes("mach"), default=following)) <= SOUND_MACH:
-        return []
-    return [
-        f"The flow reaches Mach {mach:.2f}. Past {SOUND_MACH} Prandtl and Glauert's correction "
-        "misses the shocks and the transonic dip, so flutter may come much sooner."
-    ]

@@ -10,6 +10,8 @@ from sweep.arrays import Complexes, Floats
 
 # A table that starts below this reduced frequency holds the steady loads.
 STEADY = 0.01
+# Below this reduced frequency, Im Q / k is mostly the table's rounding.
+_SLOWEST_DAMPED = 5e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +33,15 @@ class AirTable:
 
     @functools.cached_property
     def _splines(self) -> tuple[Callable[[float], Floats], Callable[[float], Floats]]:
-        k, moving = self.frequencies, self.frequencies > 0
+        k = self.frequencies
+        moving = (k > 0) & (k >= min(_SLOWEST_DAMPED, k[-2]))
         damping = self.matrices.imag[moving] / k[moving, None, None]
         return _held_spline(k, self.matrices.real), _held_spline(k[moving], damping)
 
 
 def _held_spline(k: Floats, values: Floats) -> Callable[[float], Floats]:
-    from scipy.interpolate import CubicSpline
+    """Piecewise cubic, and between two points never beyond their values, so it cannot ring."""
+    from scipy.interpolate import PchipInterpolator
 
-    spline = CubicSpline(k, values)
+    spline = PchipInterpolator(k, values)
     return lambda at: np.asarray(spline(min(max(at, k[0]), k[-1])))

@@ -1,38 +1,119 @@
 """What is allowed in a case, but may not do what its author expects."""
 
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from sweep.analysis.fit_checks import fit_cautions, flown_speeds, refuse_unstable_fit
+from sweep.analysis.outside import flags_of, no_trims, outside_warnings, trims_at
 from sweep.analysis.studies.scatter import check_scatter
 from sweep.case import Case
-from sweep.models import model_of, refusing_extremes, single
+from sweep.models import batches, model_of, refusing_extremes, single
+from sweep.models.validity import TRANSONIC_MACH, Doubt, Outside, true_mach
+from sweep.models.values import Values
 from sweep.threads import one_blas_thread
 
 _FEWEST_CYCLES = 20
+_AIR_KEYS = ("flow.density", "flow.altitude", "flow.mach")
+# kg/m³: thinner air is above 38 km, or on no planet where wings fly.
+_THINNEST = 0.005
+# Units in which decks give a density, in kg/m³.
+_DENSITY_UNITS = {"tonne/mm^3": 1e12, "kg/mm^3": 1e9, "lbf*s^2/in^4": 1.0687e7}
+_DENSITY_UNITS |= {"lb/in^3": 27_680, "slug/ft^3": 515.38}
+
+
+class Warnings(list[str]):
+    """Sentences for a dataset's attribute. NetCDF has no lists of text, and gets them as lines."""
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:
+        return np.frombuffer(("\n".join(self) or " ").encode(), "S1")
 
 
 @one_blas_thread()
 def cautions(case: Case) -> list[str]:
-    """Raises `InputError` for an unstable fit or a scatter too wide, which are past a warning."""
+    """All warnings of a case that is to be swept.
+
+    Raises `InputError` for an unstable fit or a scatter too wide, which are past a warning.
+    """
     check_scatter(case)
-    trim = single(case).trusted_trim[0]
+    single(case)
     with refusing_extremes():
         refuse_unstable_fit(case, flown_speeds(case))
-        found = model_of(case).cautions(case) + fit_cautions(case)
-        frequencies = model_of(case).modes(case, 8).frequencies
-    if np.isnan(trim).any() and all(hinge.initial_angle is None for _, hinge in case.hinges):
-        found.append(
-            "At the case's own values the trim lies past run.max_angle, so that variant counts as "
-            "diverged. Does lift or a preload hold each hinge open?"
+    return sweep_cautions(case)
+
+
+@one_blas_thread()
+def sweep_cautions(case: Case) -> list[str]:
+    """The warnings of `cautions`, without its refusals."""
+    warnings = case_cautions(case, flown_speeds(case)[1]) + _trim_limits(case)
+    required, speeds = case.studies.requirement, case.speed_axis
+    if required and required.speed > (speeds.extremes[1] if speeds else case.flow.speed):
+        warnings.append(
+            "requirement.speed is above every speed that is flown, so no margin can show."
         )
+    return warnings
+
+
+def case_cautions(case: Case, top: float) -> list[str]:
+    """The warnings that any analysis of a case carries. `top` is the highest speed that it uses."""
+    model, trims = model_of(case), trims_at(case, np.array([case.flow.speed]))
+    with refusing_extremes():
+        warnings = [*_air(case, top), *model.cautions(case), *fit_cautions(case, top)]
+        frequencies = model.modes(case, 8).frequencies
+    deploying = any(hinge.initial_angle is not None for _, hinge in case.hinges)
+    if any(np.isnan(trim).any() for trim in trims.values()) and not deploying:
+        warnings.append(_without_trim(case))
     swinging = frequencies if case.wing else frequencies[frequencies > 0]
     cycles = case.run.duration * float(swinging[:2][-1]) if len(swinging) else np.inf
     if case.flow.air_density and not case.deploys and cycles < _FEWEST_CYCLES:
-        found.append(
+        warnings.append(
             f"run.duration holds only {cycles:.2g} cycles of the second mode, too few for a "
             "limit cycle to settle. Make it longer."
         )
-    required, speeds = case.studies.requirement, case.speed_axis
-    if required and required.speed > (speeds.extremes[1] if speeds else case.flow.speed):
-        found.append("requirement.speed is above every speed that is flown, so no margin can show.")
-    return found
+    return warnings
+
+
+def _without_trim(case: Case) -> str:
+    if all(batch.lost_trim[0] for _, batch in batches(case, {}, 1)):
+        return (
+            "At the case's own values the search for a trim does not converge, so that variant "
+            "fails. Check the hinges' laws and preloads, and any stall angle."
+        )
+    return (
+        "At the case's own values the trim lies past run.max_angle, so that variant counts as "
+        "diverged. Does lift or a preload hold each hinge open?"
+    )
+
+
+def _trim_limits(case: Case) -> list[str]:
+    """Below the transonic range, the Mach number is left to each result's own flags."""
+    speed = np.array([case.flow.speed])
+    measures = model_of(case).measures(Values(case, {}, 1), trims_at(case, speed))
+    flags = flags_of(measures, 1)[0] & ~Outside.MACH
+    return outside_warnings("At the case's own values the trim lies", flags)
+
+
+def _air(case: Case, top: float) -> Iterator[str]:
+    """Of the extremes of the axes that set the air."""
+    ends = {a.parameter: a.extremes for a in case.axes if a.parameter in _AIR_KEYS}
+    corners = np.array(list(itertools.product([top], *ends.values())))
+    value = Values(case, dict(zip(["flow.speed", *ends], corners.T, strict=True)), len(corners))
+    measure = model_of(case).measures(value, no_trims(case, len(corners))).get(Outside.MACH)
+    if measure is None:  # The model does not say what its air is.
+        return
+    if np.any(past := (true_mach(value) > TRANSONIC_MACH) & (measure > 1)):
+        yield (
+            f"The flow reaches Mach {true_mach(value)[past].max():.2f}. Past {TRANSONIC_MACH} "
+            "these air loads miss the shocks and the transonic dip, so flutter may come much "
+            "sooner."
+        )
+    if "flow.altitude" not in ends and 0 < (density := value("flow.density").max()) < _THINNEST:
+        likely = [unit for unit, size in _DENSITY_UNITS.items() if 0.05 < density * size < 1.5]
+        remedy = f'If it is in {likely[0]}, write "{density:.6g} {likely[0]}"' if likely else ""
+        yield Doubt(
+            f"flow.density is {density:.4g} kg/m^3, which is next to a vacuum: a bare number is "
+            f"SI. {remedy or 'Give it with its unit'}. For air so thin, give flow.altitude."
+        )

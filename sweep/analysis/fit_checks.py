@@ -10,6 +10,7 @@ from sweep.models import model_of, refusing_extremes
 from sweep.models.aeroelastic import Aeroelastic
 from sweep.models.reduction import natural_modes
 from sweep.models.system import held_slopes
+from sweep.models.validity import Doubt
 
 _SPEEDS = 7
 
@@ -59,22 +60,24 @@ def _unstable(rational: Rational, cause: str) -> InputError:
     )
 
 
-def fit_cautions(case: Case) -> list[str]:
+def fit_cautions(case: Case, top: float) -> list[str]:
+    """`top` is the highest speed that is flown or searched."""
     if not case.tabulated:
         return []
-    (plant, rational), found = fit_of(case), []
+    (plant, rational), found = fit_of(case), list[str]()
     if rational.error > case.fit.tolerance:
         found.append(
             f"The rational fit misses the air loads by {rational.error:.1%}, more than "
             "fit.tolerance. See `hingesweep fit --plot`; lower fit.highest, or raise fit.lags."
         )
-    frequencies, top = natural_modes(plant, held_slopes(case))[0], flown_speeds(case)[1]
+    frequencies = natural_modes(plant, held_slopes(case))[0]
     elastic = frequencies[frequencies > 0]
     if top and not np.any((plant.band[0] * top <= elastic) & (elastic <= plant.band[1] * top)):
         low, high = elastic[[0, -1]] * plant.semichord / top
-        found.append(
+        text = (
             f"Even at {top:.4g} m/s no mode lies within the air loads' table: their reduced "
             f"frequencies are {low:.3g} to {high:.3g}, and it has {rational.band[0]:.3g} to "
             f"{rational.band[1]:.3g}. Check the units, the reference chord and the speeds."
         )
+        found.append(Doubt(text))
     return found

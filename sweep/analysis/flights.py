@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.analysis.outside import outside_model
 from sweep.analysis.variables import (
     MEASURES,
     MODEL,
     OUTSIDE,
+    OUTSIDE_MODEL,
     SUMMARY,
     Columns,
     by_output,
@@ -47,7 +49,7 @@ def survey(case: Case, values: Mapping[str, Floats], count: int, engine: Engine)
         for name, column in fly(stage, own, len(rows), engine).items() if len(rows) else ():
             columns[name][rows] = column
         rows = np.flatnonzero(np.isin(columns["outcome"], [Outcome.DIVERGED, Outcome.FAILED]))
-    return columns
+    return columns | {OUTSIDE_MODEL.name: outside_model(case, values, columns)}
 
 
 def fly(

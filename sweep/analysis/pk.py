@@ -16,6 +16,8 @@ from sweep.case import Case
 from sweep.models.aeroelastic import Aeroelastic
 from sweep.models.system import held_slopes
 
+# The share by which a fit's crossing and this method's may differ without a warning.
+PK_AGREES = 0.03
 # A root of a lower reduced frequency does not oscillate: it is a divergence, or a rigid drift.
 _SLOWEST = 0.005
 # A crossing is looked for this far from the fitted one, in strides of at most so much.

@@ -5,9 +5,11 @@ import dataclasses
 import numpy as np
 import xarray as xr
 
+from sweep.analysis.cautions import Warnings, case_cautions
 from sweep.analysis.fit_checks import refuse_unstable_fit
 from sweep.analysis.flights import survey
 from sweep.analysis.names import check_names
+from sweep.analysis.outside import outside_warnings
 from sweep.analysis.variables import (
     by_output,
     describe,
@@ -30,7 +32,8 @@ def simulate(case: CaseSource, *, engine: str = "auto") -> xr.Dataset:
     """Fly the case at its own values for `run.duration`, or until it leaves the model's range.
 
     It flies longer if it takes `run.max_duration` to settle. The result has every output and its
-    rate over `time`, and the variables that a sweep would store for this variant.
+    rate over `time`, and the variables that a sweep would store for this variant. Its attribute
+    `warnings` lists all that may make it wrong.
     """
     case = load_case(case)
     marcher, outputs = choose_engine(engine_name(engine, case)), model_of(case).outputs(case)
@@ -66,7 +69,9 @@ def simulate(case: CaseSource, *, engine: str = "auto") -> xr.Dataset:
         result[output.name] = (dims, values, {"units": output.unit, "long_name": output.label})
         attributes = {"units": f"{output.unit}/s", "long_name": f"{output.label} rate"}
         result[f"{output.name}_rate"] = (dims, rates[output], attributes)
-    return result
+    warnings = Warnings(case_cautions(dataclasses.replace(case, axes=()), case.flow.speed))
+    warnings += outside_warnings("This variant lies", int(result["outside_model"]))
+    return result.assign_attrs(warnings=warnings)
 
 
 def summary_of(case: Case, engine: Engine) -> xr.Dataset:

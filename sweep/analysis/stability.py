@@ -1,20 +1,24 @@
 """Linear flutter of a case, for each combination of hinge states."""
 
 import itertools
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from sweep.analysis.cautions import Warnings, case_cautions
 from sweep.analysis.fit_checks import refuse_unstable_fit
 from sweep.analysis.locus import Crossing, Locus, search_speeds
-from sweep.analysis.pk import PkLocus
+from sweep.analysis.outside import flags_of, measures_at, outside_warnings
+from sweep.analysis.pk import PK_AGREES, PkLocus
 from sweep.analysis.tracking import track
-from sweep.analysis.variables import describe
+from sweep.analysis.variables import OUTSIDE_MODEL, describe
 from sweep.case import Case, CaseSource, load_case, numbers_of
 from sweep.errors import InputError, suggest
 from sweep.models import model_of, refusing_extremes
 from sweep.models.morphing.launching import locked
+from sweep.models.validity import Outside
 from sweep.threads import one_blas_thread
 
 _SPEEDS = 81
@@ -41,6 +45,9 @@ def flutter(
     The method "roots" takes the eigenvalues of the model that the kernels march, and checks each
     crossing by the p-k method on the unfitted air loads: `crossing_pk_speed` is NaN where that
     finds none nearby. The method "pk" takes every root that oscillates from the p-k method.
+
+    `crossing_outside_model` has the limits of the model that each crossing is past, and the
+    attribute `warnings` lists all that may make the result wrong.
     """
     case = load_case(case)
     held = locked(case) if case.deploys else case
@@ -94,10 +101,19 @@ def flutter(
     }
     if plant and method == "roots":
         variables["crossing_pk_speed"] = ("crossing", checks, "m/s")
+    speeds_used = np.array([*(c.speed for _, c in listed), grid[-1]])
+    *flags, flags_at_top = flags_of(measures_at(case, speeds_used), len(speeds_used)).tolist()
     if case.tabulated:
         outside = [c.frequency > 0 and linear.lacks_data(c.speed, c.frequency) for _, c in listed]
         variables["crossing_outside_table"] = ("crossing", np.array(outside, dtype=bool), "1")
-    return xr.Dataset(
+        flags = np.where(
+            outside, np.bitwise_or(flags, Outside.AIR_TABLE, dtype=int), flags
+        ).tolist()
+    warnings = Warnings(case_cautions(case, grid[-1]))
+    warnings += _crossing_warnings([(_label(states[n]), c) for n, c in listed], flags, checks)
+    if not crossings[0] and not starts_unstable[0]:
+        warnings += outside_warnings(f"At {grid[-1]:.4g} m/s the case lies", flags_at_top)
+    result = xr.Dataset(
         {name: (dims, data, {"units": unit}) for name, (dims, data, unit) in variables.items()},
         coords={
             "state": [_label(soft) for soft in states],
@@ -105,8 +121,29 @@ def flutter(
             "mode": np.arange(1, roots.shape[2] + 1),
             "hinge": np.array(names, dtype=str),
         },
-        attrs={**describe(case), "method": method},
+        attrs={**describe(case), "method": method, "warnings": warnings},
     )
+    outside_model = ("crossing", np.array(flags, OUTSIDE_MODEL.dtype), OUTSIDE_MODEL.attributes)
+    return result.assign(crossing_outside_model=outside_model)
+
+
+def _crossing_warnings(
+    crossings: list[tuple[str, Crossing]], flags: list[int], pk_speeds: list[float]
+) -> Iterator[str]:
+    """Each limit is named once, at the lowest crossing that is past it."""
+    names = [f"The {c.kind} at {c.speed:.4g} m/s ({state})" for state, c in crossings]
+    ascending = sorted(range(len(crossings)), key=lambda n: crossings[n][1].speed)
+    for limit in Outside:
+        if past := [n for n in ascending if flags[n] & limit]:
+            others = f" and {len(past) - 1} above it lie" if past[1:] else " lies"
+            yield from outside_warnings(names[past[0]] + others, limit)
+    for name, (_, crossing), speed in zip(names, crossings, pk_speeds, strict=False):
+        if crossing.frequency and not abs(change := speed / crossing.speed - 1) <= PK_AGREES:
+            told = "is not found" if np.isnan(change) else f"moves by {change:+.1%}"
+            yield (
+                f"{name} {told} by the p-k method, on the unfitted air loads. Either may be off: "
+                "compare with --method pk, and go by the less stable."
+            )
 
 
 def speed_range(case: Case, speeds: SpeedRange | None = None) -> tuple[float, float]:
@@ -115,7 +152,7 @@ def speed_range(case: Case, speeds: SpeedRange | None = None) -> tuple[float, fl
         low, high = (number.read(np.asarray(end).item(), ("speeds",)) for end in speeds)
     elif case.speed_axis and case.speed_axis.count > 1:
         low, high = case.speed_axis.extremes
-    elif case.flexible and case.flexible.base == "free":  # It cannot fly slowly.
+    elif case.flies_free:
         low, high = case.flow.speed, 2 * case.flow.speed
     else:
         low, high = 0, min(2 * case.flow.speed, 0.95 * case.flow.sound_speed)

@@ -13,19 +13,21 @@ from sweep.arrays import Floats
 from sweep.case import Case
 from sweep.engines import ENGINES, Failure, Outcome
 from sweep.models import MODELS, Output, model_of
+from sweep.models.validity import Outside
 
 Columns = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
 class Variable:
-    """With `flags` it is an integer whose meanings they name; otherwise a double."""
+    """A double; or an integer, whose values `flags` name or whose bits `masks` name."""
 
     name: str
     units: str
     long_name: str
     output: Output | None = None
     flags: tuple[str, ...] = ()
+    masks: tuple[str, ...] = ()
 
     @property
     def dimensions(self) -> tuple[str, ...]:
@@ -39,19 +41,25 @@ class Variable:
 
     @property
     def dtype(self) -> np.dtype[Any]:
-        return np.dtype("i1" if self.flags else "<f8")
+        return np.dtype("i1" if self.flags else "<i2" if self.masks else "<f8")
 
     @property
     def fill(self) -> float:
-        return 0 if self.flags else np.nan
+        return 0 if self.flags or self.masks else np.nan
 
     def blank(self, *cells: int) -> NDArray[Any]:
         return np.full((*cells, *self.shape), self.fill, self.dtype)
 
     @property
     def attributes(self) -> dict[str, Any]:
-        flags = {"flag_values": list(range(len(self.flags))), "flag_meanings": " ".join(self.flags)}
-        return {"units": self.units, "long_name": self.long_name, **(flags if self.flags else {})}
+        about: dict[str, Any] = {"units": self.units, "long_name": self.long_name}
+        if self.flags:
+            about["flag_values"] = list(range(len(self.flags)))
+        if self.masks:
+            about["flag_masks"] = [1 << bit for bit in range(len(self.masks))]
+        if meanings := self.flags or self.masks:
+            about["flag_meanings"] = " ".join(meanings)
+        return about
 
 
 def flag_names(flags: type[enum.IntEnum]) -> tuple[str, ...]:
@@ -66,6 +74,12 @@ OUTSIDE = Variable(
     "1",
     "whether the frequency is beyond the air loads' table",
     flags=("no", "yes"),
+)
+OUTSIDE_MODEL = Variable(
+    "outside_model",
+    "1",
+    "the limits of its model that the cell passed",
+    masks=tuple(limit.label for limit in Outside),
 )
 MEASURES = {"amplitude": "amplitude", "mean": "mean", "rms": "rms", "trim": "at the trim"}
 SUMMARY = (
@@ -94,6 +108,7 @@ def variant_variables(case: Case) -> tuple[Variable, ...]:
         ),
         *(Variable(o.name, o.unit, o.label, o) for o in model_of(case).figures(case)),
         *[OUTSIDE] * case.tabulated,
+        OUTSIDE_MODEL,
         MODEL,
         _FAILURE,
     )

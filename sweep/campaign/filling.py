@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.analysis.outside import outside_model
 from sweep.analysis.studies.sides import Side, sides_of
 from sweep.analysis.studies.tracing import UNKNOWN, trace
-from sweep.analysis.variables import Columns
+from sweep.analysis.variables import OUTSIDE_MODEL, Columns
 from sweep.arrays import Indices
 from sweep.case import Case
 from sweep.engines import Outcome
@@ -39,8 +40,8 @@ def trace_chunk(
 
     def label(rows: Indices) -> Indices:
         found = fly(rows)
-        for name, column in found.items():
-            columns[name][rows] = column
+        for name in found.keys() & columns.keys():
+            columns[name][rows] = found[name]
         return np.asarray(sides_of(case, found) @ places)
 
     box, spacing = grid.box(chunk), case.studies.boundaries.spacing
@@ -50,3 +51,6 @@ def trace_chunk(
         columns[variable.name][skipped] = variable.fill
     columns["side"][:] = every[:, None] // places % len(Side)
     columns["outcome"][skipped], columns[grid.mark.name][skipped] = Outcome.SKIPPED, mark
+    if OUTSIDE_MODEL in grid.variables:
+        flags = outside_model(case, grid.values(chunk), columns)
+        columns[OUTSIDE_MODEL.name][skipped] = flags[skipped]

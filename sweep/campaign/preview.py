@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.analysis.variables import Columns, flag_names, lead_output
+from sweep.analysis.outside import outside_model
+from sweep.analysis.variables import OUTSIDE_MODEL, Columns, flag_names, lead_output
 from sweep.case import Case
 from sweep.engines import Outcome
 from sweep.store import Grid
@@ -26,11 +27,12 @@ class Patch:
     bins: NDArray[np.uint16]
     severity: NDArray[np.uint8]
     amplitude: NDArray[np.float32]
+    outside: NDArray[np.uint16]  # the flags of `outside_model`
 
 
 class Preview:
     def __init__(self, case: Case, grid: Grid) -> None:
-        self._grid = grid
+        self._case, self._grid = case, grid
         order = sorted(
             range(grid.rank), key=lambda n: (grid.shape[n] == 1, grid.axes[n] != case.speed_axis)
         )
@@ -44,6 +46,7 @@ class Preview:
         self._variable = next(v for v in grid.variables if v.name == lead)
         self._severity = np.zeros(int(np.prod(self._sizes)), np.uint8)
         self._amplitude = np.full(len(self._severity), np.nan, np.float32)
+        self._outside = np.zeros(len(self._severity), "<u2")
 
     def patch(self, chunk: int, columns: Columns) -> Patch:
         box, bins, stride = self._grid.box(chunk), np.zeros(self._grid.box_shape(chunk), int), 1
@@ -56,11 +59,16 @@ class Preview:
         largest = np.fmax.reduce(columns[self._variable.name].reshape(len(where), -1), axis=1)
         np.maximum.at(severity, where, _SEVERITY[columns["outcome"]])
         np.fmax.at(amplitude, where, largest.astype(np.float32))
-        return Patch(touched.astype(np.uint16), severity, amplitude)
+        flags, outside = columns.get(OUTSIDE_MODEL.name), np.zeros(len(touched), np.uint16)
+        if flags is None:  # A store of format 1 has none.
+            flags = outside_model(self._case, self._grid.values(chunk), columns)
+        np.bitwise_or.at(outside, where, flags.astype(np.uint16))
+        return Patch(touched.astype(np.uint16), severity, amplitude, outside)
 
     def paint(self, patch: Patch) -> None:
         self._severity[patch.bins] = np.maximum(self._severity[patch.bins], patch.severity)
         self._amplitude[patch.bins] = np.fmax(self._amplitude[patch.bins], patch.amplitude)
+        self._outside[patch.bins] |= patch.outside
 
     def frame(self) -> dict[str, Any]:
         """What does not change, for the page."""
@@ -74,6 +82,7 @@ class Preview:
         return {
             "axes": axes,
             "names": flag_names(Outcome),
+            "limits": OUTSIDE_MODEL.masks,
             "binned": len(self._severity) < np.prod(self._grid.shape).item(),
             "label": self._variable.long_name,
             "unit": self._variable.units,
@@ -81,4 +90,5 @@ class Preview:
 
     def pixels(self) -> dict[str, str]:
         arrays = {"outcome": _MILDEST_FIRST[self._severity], "value": self._amplitude.astype("<f4")}
+        arrays["outside"] = self._outside
         return {name: base64.b64encode(array.tobytes()).decode() for name, array in arrays.items()}

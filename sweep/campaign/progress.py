@@ -4,11 +4,12 @@ import contextlib
 import sys
 import time
 from collections import Counter, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from tqdm import tqdm
 
+from sweep.analysis.outside import counted_warnings
 from sweep.analysis.variables import possible_outcomes
 from sweep.campaign.crew import Hand
 from sweep.campaign.preview import Preview
@@ -40,8 +41,8 @@ class Log:
 
 
 class Progress:
-    def __init__(self, header: Header, log: Log) -> None:
-        self.census, self.computed = Census(), 0
+    def __init__(self, header: Header, log: Log, cautions: Sequence[str] = ()) -> None:
+        self.census, self.computed, self._cautions = Census(), 0, list(map(str, cautions))
         self._header, self._log, self._total = header, log, header.case.variants
         self._preview = Preview(header.case, header.layout.cells)
         self._frame, self._painted = self._preview.frame(), True
@@ -148,7 +149,11 @@ class Progress:
             "crew": [self._about(hand) for hand in self._workers],
             "lost": self._lost,
             "failed": [[place(cell["at"]), reasons[cell["reason"]]] for cell in self.census.failed],
-            "warnings": list(self._warnings),
+            "warnings": [
+                *self._warnings,
+                *self._cautions,
+                *counted_warnings(self.census["outside_model"], self.done),
+            ],
         }
         painted, self._painted = self._painted, False
         return {"summary": summary} | (

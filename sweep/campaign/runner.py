@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from distributed import Client
 
 from sweep.analysis.cautions import cautions
+from sweep.analysis.outside import counted_warnings
 from sweep.analysis.studies import sides
 from sweep.campaign import dashboard as page
 from sweep.campaign.cluster import (
@@ -39,11 +40,12 @@ from sweep.store import (
     leased,
     locate,
     open_store,
+    outside_counts,
     read_header,
 )
 from sweep.store.extension import extend_store, finish_extension
 from sweep.store.location import is_full
-from sweep.store.matching import admit, changed_axes
+from sweep.store.matching import admit, as_stored, changed_axes
 from sweep.store.skeleton import create_store, mend, record_versions
 from sweep.threads import core_count
 
@@ -86,7 +88,7 @@ def run(
     layout = layout_of(case)
     _check_options(workers, tile_size, client, scheduler, cluster, dashboard)
     engine = engine_name(engine, case)
-    admit(location, case, extend)
+    stored = admit(location, case, extend)
     opener: _Opener
     if client is not None:
         opener = functools.partial(borrowed_cluster, client)
@@ -103,7 +105,7 @@ def run(
             count = min(count, len(list_gpus()))
         opener = functools.partial(local_cluster, count, dashboard_address(dashboard))
 
-    for caution in cautions(case):
+    for caution in (warnings := cautions(as_stored(stored, case) if stored else case)):
         log.always(f"warning: {caution}")
     began = False
     try:
@@ -117,7 +119,8 @@ def run(
                 with opener() as opened:
                     if header is None:
                         create_store(location, case, layout)
-                    census = _compute(opened, lease, Options(engine, tile_size, retry_failed), log)
+                    options = Options(engine, tile_size, retry_failed)
+                    census = _compute(opened, lease, options, log, warnings)
     except StoppedError as error:
         raise RunError(f"{location}: the sweep stopped: {error}. {TO_CONTINUE}") from None
     except OSError as error:
@@ -130,10 +133,13 @@ def run(
                 f"{location}: cannot be written: {cause_of(error)}. Choose another path."
             ) from None
         raise RunError(f"{location}: the sweep stopped: {cause}. {TO_CONTINUE}") from None
+    results = open_store(location.address)
+    if results.attrs["hingesweep_format_version"] == 1:  # Its chunks hold no such flags.
+        census.flags["outside_model"] = outside_counts(results)
     _summarize(case, census, log)
     if census["outcome"]["failed"] == case.variants:
         raise RunError(f"{location}: every variant failed. `hingesweep check` may show why.")
-    return open_store(location.address)
+    return results
 
 
 def _check_options(
@@ -164,6 +170,7 @@ def _continued(lease: Lease, case: Case, extend: bool, log: Log) -> Header | Non
     if header is None:
         return None
     mend(lease.location, header)
+    case = as_stored(header, case)
     if changed_axes(header.case, case):
         kept = extend_store(lease, header, case)
         log.say(
@@ -181,7 +188,9 @@ def _census_if_complete(header: Header) -> Census | None:
     return census
 
 
-def _compute(cluster: Cluster, lease: Lease, options: Options, log: Log) -> Census:
+def _compute(
+    cluster: Cluster, lease: Lease, options: Options, log: Log, warnings: list[str]
+) -> Census:
     header, client = read_header(lease.location), cluster.client
     try:
         log.say(f"Dashboard: {page.add_page(client)}")
@@ -192,7 +201,7 @@ def _compute(cluster: Cluster, lease: Lease, options: Options, log: Log) -> Cens
             f"warning: the store was begun with another {', '.join(differing)}. Its new cells "
             "may differ in their last bits from what that would have given."
         )
-    progress, phase = Progress(header, log), "stopped"
+    progress, phase = Progress(header, log, warnings), "stopped"
     try:
         Dispatcher(cluster, lease, header, options, progress).run()
         phase = "finished"
@@ -213,8 +222,8 @@ def _summarize(case: Case, census: Census, log: Log) -> None:
             log.say(f"{count:>11,} {outcome.name.lower()}: {outcome.meaning}")
     for name, meaning in sides.meanings(case).items() if case.studies.boundaries else ():
         log.say(sides.verdict(name, meaning, census[f"side.{name}"]))
-    if count := census["outside_table"]["yes"]:
-        log.always(f"warning: {count:,} variants {OUTSIDE_TABLE}. See `outside_table`.")
+    for text in counted_warnings(census["outside_model"], case.variants):
+        log.always(f"warning: {text}")
     if count := census["flutter_status"]["outside_table"]:
         log.always(f"warning: {count:,} flutter onsets {OUTSIDE_TABLE}. See `flutter_status`.")
     if len(census["engine"]) > 1:

@@ -6,6 +6,7 @@ from typing import Any
 
 from sweep.engines import Outcome
 from sweep.store import Census, holder, inspect, locate, read_header
+from sweep.store.damage import damaged_coordinates
 from sweep.store.header import unreachable
 
 
@@ -21,6 +22,8 @@ def status(store: str | os.PathLike[str]) -> dict[str, Any]:
         writer = holder(location)
         for part in inspect(header):
             census.add(part)
+        coordinates = len(damaged_coordinates(header))
+        census.add(Census(damaged=coordinates, undone=coordinates))
     except OSError as error:
         raise unreachable(location, error) from None
     total, done, boundary = header.case.variants, census["outcome"].total(), header.layout.boundary

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from sweep.case.atmosphere import HIGHEST, standard_air
+from sweep.case.atmosphere import HIGHEST, LOWEST, standard_air
 from sweep.case.schema import ANGLE, SMALLEST, Number, Text, key, not_negative, positive
 
 SEA_LEVEL_DENSITY = 1.225
@@ -16,7 +16,7 @@ class Flow:
         not_negative("kg/m^3"), "the air's density; without it or an altitude, 1.225", None
     )
     altitude: float | None = key(
-        Number("m", low=-2000, high=HIGHEST),
+        Number("m", low=LOWEST, high=HIGHEST),
         "in place of a density: the pressure altitude in the standard atmosphere",
         None,
     )
@@ -30,7 +30,8 @@ class Flow:
     )
     mach: float | None = key(
         Number(low=0),
-        "Prandtl and Glauert's correction at this Mach number, whatever the speed",
+        "Prandtl and Glauert's correction at this Mach number, whatever the speed. "
+        "On a modal model, the Mach number for which its table was made",
         None,
     )
 

@@ -1,11 +1,16 @@
 """The International Standard Atmosphere (ISO 2533), by pressure altitude."""
 
+import functools
 import math
+
+import numpy as np
+
+from sweep.arrays import Floats
 
 _GRAVITY, _GAS, _HEAT_RATIO = 9.80665, 287.05287, 1.4
 # The top of each layer in m, and the rise of its temperature in K/m.
 _LAYERS = ((11_000, -0.0065), (20_000, 0.0), (32_000, 0.001), (47_000, 0.0028))
-HIGHEST = _LAYERS[-1][0]
+LOWEST, HIGHEST = -2000, _LAYERS[-1][0]
 
 
 def standard_air(altitude: float) -> tuple[float, float]:
@@ -21,3 +26,24 @@ def standard_air(altitude: float) -> tuple[float, float]:
         if altitude <= top:
             break
     return pressure / (_GAS * temperature), math.sqrt(_HEAT_RATIO * _GAS * temperature)
+
+
+@functools.cache
+def _profile() -> Floats:
+    """Rows of altitudes, of the logarithm of the density, and of the speed of sound."""
+    altitudes = np.arange(LOWEST, HIGHEST + 1, 100.0)
+    densities, sounds = np.transpose([standard_air(altitude) for altitude in altitudes])
+    return np.array([altitudes, np.log(densities), sounds])
+
+
+def density_altitude(density: Floats) -> Floats:
+    """The altitude at which the standard atmosphere has each density; NaN if it has it nowhere."""
+    altitudes, logarithms, _ = _profile()
+    thinness = -np.log(np.maximum(density, 1e-300))
+    return np.asarray(np.interp(thinness, -logarithms, altitudes, left=np.nan, right=np.nan))
+
+
+def speed_of_sound(altitude: Floats) -> Floats:
+    """At each altitude; at sea level for NaN."""
+    altitudes, _, sounds = _profile()
+    return np.asarray(np.interp(np.nan_to_num(altitude), altitudes, sounds))

@@ -30,7 +30,16 @@ from sweep.case.schema import Named, Number, Place, Table, Text, as_table, dotte
 from sweep.case.section_rules import check_typical_section
 from sweep.case.study_rules import read_studies, written_studies
 from sweep.case.study_tables import STUDIES, Studies
-from sweep.case.tables import MOST_HINGES, Disturbance, Hinge, Mesh, Run, Wing
+from sweep.case.tables import (
+    FORMAT_1_HANDOVER,
+    LARGE_ANGLE_TOLERANCE,
+    MOST_HINGES,
+    Disturbance,
+    Hinge,
+    Mesh,
+    Run,
+    Wing,
+)
 from sweep.errors import InputError, suggest
 
 
@@ -93,6 +102,11 @@ class Case:
     def deploys(self) -> bool:
         """Whether it is a morphing vehicle that is flown to its locks, not held at an angle."""
         return bool(self.morphing) and any(h.initial_angle is not None for _, h in self.hinges)
+
+    @property
+    def flies_free(self) -> bool:
+        """Whether its lift must carry its weight, so that it cannot fly slowly."""
+        return bool(self.flexible and self.flexible.base == "free")
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -204,6 +218,10 @@ def _read_point(document: Mapping[str, Any]) -> Case:
         rules.check_law(hinge, ("hinges", name))
     hinges = tuple(sorted(case.hinges, key=lambda named: (named[1].after_segment, named[1].slides)))
     case = dataclasses.replace(case, hinges=hinges)
+    if case.model != "auto" and case.run.handover_angle == FORMAT_1_HANDOVER:
+        # It has no effect here, and must not set a store of format 1 apart from its case file.
+        run = dataclasses.replace(case.run, handover_angle=Run.handover_angle)
+        case = dataclasses.replace(case, run=run)
     rules.check_air(case.flow, case.gust)
     matrix_rules.check_fit(case.fit)
     if case.wing:
@@ -269,7 +287,9 @@ def _with_defaults(document: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(flow := found.get("flow"), Mapping) and "altitude" not in flow:
         found["flow"] = filled(flow, density=SEA_LEVEL_DENSITY)
     if found["model"] in ("large_angle", "auto"):
-        found["run"] = filled(found.get("run", {}), max_angle=f"{math.pi!r} rad", tolerance=1e-5)
+        found["run"] = filled(
+            found.get("run", {}), max_angle=f"{math.pi!r} rad", tolerance=LARGE_ANGLE_TOLERANCE
+        )
     if isinstance(own := found.get("flexible"), Mapping) and own.get("motion") != "linearized":
         found["run"] = filled(found.get("run", {}), tolerance=1e-4)
     if isinstance(hinges := found.get("hinges"), Mapping):

@@ -21,7 +21,8 @@ _OWNERS: dict[tuple[str, ...], dict[str, str]] = {
         "hinges.*": "after_segment mass static_moment inertia",
         "run": "max_twist handover_angle",
     },
-    (*_BEAMS, "morphing"): {"hinges.*": "initial_angle", "flow": "mach compressibility"},
+    (*_BEAMS, "morphing"): {"hinges.*": "initial_angle", "flow": "compressibility"},
+    (*_BEAMS, "morphing", "modal"): {"flow": "mach"},
     ("morphing",): {
         "": "morphing",
         "hinges.*": "held_angle latch_damping release_time drive_time drive actuator_inertia",

@@ -11,6 +11,11 @@ from sweep.case.torque import Curve, Points
 
 MOST_SEGMENTS = 100
 MOST_HINGES = 10
+# At this peak angle, rad, the small-angle wing's amplitudes are 3% off the large-angle wing's.
+SMALL_ANGLE = 0.12
+LARGE_ANGLE_TOLERANCE = 1e-5  # the default of run.tolerance with large angles
+# The default of run.handover_angle in stores of format 1.
+FORMAT_1_HANDOVER = math.radians(30)
 
 _LENGTH = Number("m", low=1e-6, high=1e4)
 
@@ -275,7 +280,7 @@ class Run:
     handover_angle: float = key(
         positive("rad", math.pi),
         'with the model "auto", a variant that passes this is flown again with large angles',
-        math.radians(30),
+        SMALL_ANGLE,
     )
     tolerance: float = key(
         Number(low=1e-10, high=1e-3),

@@ -20,7 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except (InputError, RunError) as error:
         print(error, file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
+        return 1 if isinstance(error, RunError) else 2
     except KeyboardInterrupt as stop:
         with contextlib.suppress(OSError):  # The terminal may be what has gone.
             print("Interrupted.", *getattr(stop, "__notes__", []), file=sys.stderr)

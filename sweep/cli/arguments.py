@@ -121,6 +121,7 @@ def parser() -> argparse.ArgumentParser:
 
     option = add(commands.answer, "store", "--required-speed", "--json")
     option("--at", action="append", default=[], metavar="AXIS=VALUE", help="hold another axis here")
+    option("--seconds", type=float, default=300, metavar="S", help="for its checks; default: 300")
 
     option = add(commands.report, "store", "--required-speed")
     option("--out", metavar="FILE", help="default: beside the store, named after it")

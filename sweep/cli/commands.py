@@ -162,13 +162,15 @@ def run(options: Namespace) -> int:
 
 def status(options: Namespace) -> int:
     """how far a store is, also while it is being written"""
-    sweep_reports.status(sweep.status(options.store)).show(options.json)
-    return 0
+    state = sweep.status(options.store)
+    sweep_reports.status(state).show(options.json)
+    return 1 if state["damaged_chunks"] else 0
 
 
 def answer(options: Namespace) -> int:
     """the lowest speeds with flutter or a cycle, and the margin to a required speed"""
-    found = sweep.answer(options.store, options.required_speed, _assignments("--at", options.at))
+    at = _assignments("--at", options.at)
+    found = sweep.answer(options.store, options.required_speed, at, seconds=options.seconds)
     safety_reports.answer(found).show(options.json)
     return int(found["sweep"]["verdict"] not in (None, "met"))
 

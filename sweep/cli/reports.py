@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import sweep
-from sweep.phrases import OUTSIDE_TABLE
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
     from sweep.analysis.checks import Findings
 
-_PK_AGREES = 0.03
+# A range of speeds that starts below this share of its top starts as good as at rest.
+_NEAR_REST = 0.01
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def check(case: "sweep.Case", found: "Findings") -> Report:
         *([("rational fit", _fit_summary(facts))] if "lag_roots" in facts else []),
         *rows,
     ]
-    warnings = [f"warning: {text}" for text in facts["warnings"]]
+    warnings = warning_lines(facts["warnings"])
     lines = [f"{case.title or 'The case'}: valid.", *table(rows), *warnings]
     return Report({**facts, "frequencies": frequencies, **trim}, lines)
 
@@ -99,8 +99,12 @@ def _fit_summary(facts: dict[Any, Any]) -> str:
 
 
 def flutter(result: "Dataset") -> Report:
+    from sweep.analysis.outside import labels_of
+
     low, high = result["speed"].values[[0, -1]].tolist()
     crossings = _records(result[[name for name in result if "crossing_" in str(name)]], "crossing")
+    for crossing in crossings:
+        crossing["crossing_outside_model"] = labels_of(crossing["crossing_outside_model"])
     checked, states = "crossing_pk_speed" in result, []
     rows = [("hinges", "crossing", "speed (m/s)", "frequency (Hz)", "by p-k (m/s)" * checked)]
     for n, label in enumerate(result["state"].values.tolist()):
@@ -118,7 +122,10 @@ def flutter(result: "Dataset") -> Report:
 
     lowest = None
     if any(state["starts_unstable"] for state in states):
-        verdict = f"Unstable at {low:.6g} m/s already. Start lower to find the lowest instability."
+        names = "; ".join(state["state"] for state in states if state["starts_unstable"])
+        verdict = f"Unstable at {low:.6g} m/s already ({names})."
+        if low > _NEAR_REST * high:
+            verdict += " Start lower to find the lowest instability, or see any warning below."
     elif crossings:
         first = min((s for s in states if s["crossings"]), key=lambda s: s["crossings"][0]["speed"])
         lowest = {**first["crossings"][0], "state": first["state"], "soft": first["soft"]}
@@ -126,23 +133,17 @@ def flutter(result: "Dataset") -> Report:
     else:
         verdict = f"Stable from {low:.6g} to {high:.6g} m/s in each of these states."
     stiff = {name: states[0][name] for name in ("crossings", "starts_unstable")}
-    doubts = [text for s in states for c in s["crossings"] for text in _doubts(c, s["state"])]
-    data = {**stiff, "speeds": [low, high], "lowest": lowest, "states": states, "warnings": doubts}
-    return Report(data, [*table(rows), verdict, *(f"warning: {text}" for text in doubts)])
+    warnings = list(result.attrs["warnings"])
+    data = {**stiff, "speeds": [low, high], "lowest": lowest, "states": states}
+    return Report(data | {"warnings": warnings}, [*table(rows), verdict, *warning_lines(warnings)])
 
 
-def _doubts(crossing: dict[str, Any], state: str) -> list[str]:
-    which, found = f"The {crossing['kind']} at {crossing['speed']:.4g} m/s ({state})", []
-    if crossing.get("outside_table"):
-        found.append(f"{which} has a reduced frequency outside the air loads' table. Extend it.")
-    change = crossing.get("pk_speed", crossing["speed"]) / crossing["speed"] - 1
-    if crossing["frequency"] and not abs(change) <= _PK_AGREES:
-        moved = "is not found" if math.isnan(change) else f"moves by {change:+.1%}"
-        found.append(f"{which} {moved} on the unfitted air loads. See --method pk.")
-    return found
+def warning_lines(warnings: Iterable[str]) -> list[str]:
+    return [f"warning: {text}" for text in warnings]
 
 
 def simulation(result: "Dataset") -> Report:
+    from sweep.analysis.outside import labels_of
     from sweep.engines import Failure
 
     outcome = sweep.Outcome(int(result["outcome"]))
@@ -154,10 +155,11 @@ def simulation(result: "Dataset") -> Report:
     heading = f"{name}: {(failure or outcome).meaning}"
     data["model"] = result["model"].attrs["flag_meanings"].split()[int(result["model"])]
     rows.append(("model", data["model"]))
-    lines = [heading, *table(rows)]
     if "outside_table" in result:
         data["outside_table"] = bool(result["outside_table"])
-        lines += [f"warning: this variant {OUTSIDE_TABLE}."] * data["outside_table"]
+    data["outside_model"] = labels_of(int(result["outside_model"]))
+    data["warnings"] = list(result.attrs["warnings"])
+    lines = [heading, *table(rows), *warning_lines(data["warnings"])]
     return Report({"outcome": name, "failure": failure.name.lower(), **data}, lines)
 
 

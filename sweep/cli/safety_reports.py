@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from sweep.cli.reports import Report, table
+from sweep.cli.reports import Report, table, warning_lines
 from sweep.phrases import place, shown
 
 if TYPE_CHECKING:
@@ -19,17 +19,28 @@ def answer(found: dict[str, Any]) -> Report:
         lines += ["", f"Shares of the variance between the samples: {shares}."]
     lines += [*[""] * bool(found["boundaries"]), *found["boundaries"]]
     lines += ["", "Only this was searched:", *_indented([[text] for text in found["searched"]])]
-    return Report(found, lines)
+    if tables := found["sweep"]["add_to_case"] or own["add_to_case"]:
+        lines += [
+            "",
+            "Add these lines to the case, and run it into a new store:",
+            "",
+            tables.strip(),
+        ]
+    return Report(
+        found, [*lines, *([""] if found["warnings"] else []), *warning_lines(found["warnings"])]
+    )
 
 
 def branches(result: "Dataset") -> Report:
     from sweep.analysis.cycles.continuation import End
+    from sweep.analysis.outside import count_flags, counted_warnings, labels_of
 
     unit, data, lines = result["parameter"].attrs["units"], [], []
     for number, ends in zip(result["branch_number"].values, result["ends"].values, strict=True):
         own = result.isel(point=result["branch"].values == number)
         points = {str(n): own[n].values.tolist() for n in own if own[n].dims[0] == "point"}
         points["multipliers"] = [[[z.real, z.imag] for z in row] for row in points["multipliers"]]
+        points["outside_model"] = list(map(labels_of, points["outside_model"]))
         del points["branch"]
         data.append({"ends": ends.tolist(), **points})
         rows, last = [], len(points["mark"]) - 1
@@ -50,12 +61,13 @@ def branches(result: "Dataset") -> Report:
         )
     else:
         lines.append(f"No stable cycle was found from {low} to {high}.")
-    about = {"parameter": name, **{key: result.attrs[key] for key in ("range", "warnings")}}
+    flags = result["outside_model"].values
+    warnings = result.attrs["warnings"] + counted_warnings(count_flags(flags), len(flags), "cycles")
+    about = {"parameter": name, "range": result.attrs["range"], "warnings": warnings}
     about["estimates"] = {
         str(n)[9:]: result[n].values.tolist() for n in result if "estimate" in result[n].dims
     }
-    warnings = [f"warning: {text}" for text in result.attrs["warnings"]]
-    return Report({**about, "branches": data}, lines + warnings)
+    return Report({**about, "branches": data}, lines + warning_lines(warnings))
 
 
 def _indented(rows: list[Any]) -> list[str]:

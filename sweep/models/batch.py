@@ -41,6 +41,11 @@ class Variants:
         return self.trim
 
     @property
+    def lost_trim(self) -> NDArray[np.bool_]:
+        """Whether the search for each variant's trim did not converge."""
+        return np.asarray(np.isnan(self.trim).any(axis=1))
+
+    @property
     def origin(self) -> Floats:
         """The outputs from which a trace is measured."""
         return self.trim

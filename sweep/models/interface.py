@@ -11,6 +11,8 @@ from sweep.arrays import Floats, Indices
 from sweep.case import Case
 from sweep.models.aeroelastic import Aeroelastic
 from sweep.models.batch import Variants
+from sweep.models.validity import Measures, Outside, Results
+from sweep.models.values import Values
 
 # Without a disturbance, a model is moved by this angle, or this many semichords.
 NUDGE = 1e-3
@@ -88,6 +90,21 @@ class Model(Protocol):
 
     def linear(self, case: Case, soft: Collection[str] = ()) -> Linear:
         """The model with the named hinges soft and the others stiff."""
+
+    def trimmed(self, case: Case) -> Linear:
+        """The model about the trim that its hinges really have at each speed, without friction.
+
+        Its matrix raises `InputError` at a speed at which there is no trim.
+        """
+
+    def measures(self, value: Values, results: Results) -> Measures:
+        """How near each variant is to each of the model's limits.
+
+        `results` has the outputs at the trim, and their means and amplitudes if they were flown.
+        """
+
+    def better(self, case: Case, limit: Outside, speed: float) -> Case | None:
+        """The same wing in a model that holds past this limit at this speed, if there is one."""
 
     def aeroelastic(self, case: Case) -> Aeroelastic | None:
         """Its mass, stiffness and air loads, if it has them apart from any trim."""

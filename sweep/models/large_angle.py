@@ -11,15 +11,21 @@ from sweep.aero.aerofoil import coefficients
 from sweep.aero.gusts import turbulence_lines
 from sweep.arrays import Floats
 from sweep.case import Case, Hinge, large_angle_key
+from sweep.case.tables import SMALL_ANGLE
 from sweep.models.batch import any_frequency
+from sweep.models.bent_beam import better_strips
 from sweep.models.folding.assembly import Release, solve_trims, unsolved
 from sweep.models.folding.batch import FoldingBatch
 from sweep.models.folding.equations import FoldingEquations
 from sweep.models.folding.linkage import Linkage, linkage
 from sweep.models.folding.statics import Trim, find_trim, flat, linearized, refold_angle
 from sweep.models.interface import NUDGE, Linear, Output
+from sweep.models.trimmed import no_trim
+from sweep.models.validity import Measures, Outside, Results
 from sweep.models.values import Values, combine
 from sweep.models.wing import HingedWing, tip_disturbance
+from sweep.models.wing_validity import wing_measures
+from sweep.structure.pieces import stiff_slope
 
 # A nearly rigid wing need not be flown in steps as short as its elastic modes: a flight then has
 # this many, unless waves of this reduced frequency need more.
@@ -58,18 +64,37 @@ class LargeAngleWing(HingedWing):
         """About the trim that the wing has on stiff hinges, or flat where it has none."""
         stiff = tuple((name, _held(hinge)) for name, hinge in case.hinges)
         slopes = np.array(
-            [h.soft_stiffness - h.stiffness if n in soft else 0 for n, h in case.hinges]
+            [h.soft_stiffness - stiff_slope(h) if n in soft else 0 for n, h in case.hinges]
         )
         base = dataclasses.replace(case, hinges=stiff)
 
         def matrix(speed: float) -> Floats:
-            flow = dataclasses.replace(base.flow, speed=speed)
-            equations = FoldingEquations(_unsolved([dataclasses.replace(base, flow=flow)]), 0)
+            equations = _equations(base, speed)
             trim = find_trim(equations) or _flat_trim(equations)
             equations.own.slopes += slopes[:, None]
             return linearized(equations, trim)[0]
 
         return Linear(matrix, freedoms=len(_linkage(case).mass) - 1)
+
+    def trimmed(self, case: Case) -> Linear:
+        def matrix(speed: float) -> Floats:
+            equations = _equations(case, speed)
+            if (trim := find_trim(equations)) is None:
+                raise no_trim(speed)
+            return linearized(equations, trim)[0]
+
+        return Linear(matrix, freedoms=len(_linkage(case).mass) - 1)
+
+    def measures(self, value: Values, results: Results) -> Measures:
+        return wing_measures(value, results, exact_turns=True)
+
+    def better(self, case: Case, limit: Outside, speed: float) -> Case | None:
+        """A stalled panel loses its lift slope and so seems safe. The same wing in attached flow
+        shows what that hides."""
+        if limit is not Outside.STALL:
+            return better_strips(case, limit, speed)
+        attached = dataclasses.replace(case.aerofoil, stall_angle=None, negative_stall_angle=None)
+        return None if attached == case.aerofoil else dataclasses.replace(case, aerofoil=attached)
 
     def aeroelastic(self, case: Case) -> None:
         return None
@@ -81,6 +106,12 @@ class LargeAngleWing(HingedWing):
             found.append(
                 f"{needed} needs the large-angle model, so every variant is flown with it."
             )
+        elif case.model == "auto" and case.run.handover_angle > 1.5 * SMALL_ANGLE:
+            found.append(
+                f"run.handover_angle is {np.degrees(case.run.handover_angle):.3g} deg, but past "
+                f"{np.degrees(SMALL_ANGLE):.2g} deg the small-angle model's amplitudes are more "
+                "than 3% off. A new store, without that key, hands over there."
+            )
         if case.gust.speed and case.gust.start >= 0.75 * case.run.duration:
             found.append("The gust comes in the last quarter of run.duration, or after it.")
         if any(h.initial_angle is not None for _, h in case.hinges) and any(
@@ -88,6 +119,11 @@ class LargeAngleWing(HingedWing):
         ):
             found.append("A deployment starts unstrained, so [disturbance] has no effect.")
         return found
+
+
+def _equations(case: Case, speed: float) -> FoldingEquations:
+    flow = dataclasses.replace(case.flow, speed=speed)
+    return FoldingEquations(_unsolved([dataclasses.replace(case, flow=flow)]), 0)
 
 
 def _held(hinge: Hinge) -> Hinge:

@@ -14,6 +14,7 @@ from sweep.case import Case, Flow
 from sweep.models.aeroelastic import Aeroelastic
 from sweep.models.reduction import unit_deflections, unit_turns
 from sweep.models.second_order import SecondOrder
+from sweep.models.validity import Outside, with_mach_fixed
 from sweep.models.values import Values, combine
 from sweep.models.wing import HingedWing, structure_of, tip_disturbance
 from sweep.structure.beam import build_beam
@@ -44,6 +45,9 @@ class LatticeWing(HingedWing, SecondOrder):
 
     def reshapes(self, parameter: str) -> bool:
         return HingedWing.reshapes(self, parameter) or SecondOrder.reshapes(self, parameter)
+
+    def better(self, case: Case, limit: Outside, speed: float) -> Case | None:
+        return with_mach_fixed(case, speed) if limit is Outside.MACH else None
 
     def disturbance(self, plant: Aeroelastic, value: Values) -> Floats:
         tip = tip_disturbance(value, plant.semichord)

@@ -12,11 +12,14 @@ from sweep.models.aeroelastic import Aeroelastic
 from sweep.models.hinge_cautions import is_set
 from sweep.models.reduction import natural_modes
 from sweep.models.system import held_slopes
+from sweep.models.validity import Doubt
 
 # Of a hinge's stiffness: more than this, left in the basis, would stiffen its gap.
 _LEFT_OVER = 0.02
 # The air's force over the inertia's, at a reduced frequency near 1: beyond any real wing's.
 _PLAUSIBLE = (2e-4, 50)
+# A mode is nearly rigid below this share of the next one's frequency, and below so many Hz.
+_NEARLY_RIGID, _NEARLY_RIGID_HERTZ = 0.03, 0.1
 
 
 def matrix_cautions(case: Case, plant: Aeroelastic) -> list[str]:
@@ -26,7 +29,8 @@ def matrix_cautions(case: Case, plant: Aeroelastic) -> list[str]:
         for key, load in [("angle_of_attack", "incidence_load"), ("gravity", "gravity_load")]
         if is_set(case, f"flow.{key}") and not getattr(case.modal, load)
     ]
-    return [*_basis(case, plant), *idle, *_undamped(case, plant), *_units(plant.fit.table)]
+    doubts = [*_basis(case, plant), *_units(plant.fit.table), *_nearly_rigid(case, plant)]
+    return [*map(Doubt, doubts), *idle, *_undamped(case, plant)]
 
 
 def _basis(case: Case, plant: Aeroelastic) -> Iterator[str]:
@@ -54,6 +58,20 @@ def _undamped(case: Case, plant: Aeroelastic) -> Iterator[str]:
         yield (
             f"Nothing damps the mode of {frequencies[undamped][0] / (2 * np.pi):.4g} Hz, not even "
             "the air, so no motion can settle. Give modal.damping_ratio."
+        )
+
+
+def _nearly_rigid(case: Case, plant: Aeroelastic) -> Iterator[str]:
+    """A finite-element code may leave a rigid-body mode more than its rounding of stiffness."""
+    frequencies = natural_modes(plant, held_slopes(case))[0] / (2 * np.pi)
+    elastic = frequencies[frequencies > 0]
+    apart = (elastic[:-1] < _NEARLY_RIGID * elastic[1:]) & (elastic[:-1] < _NEARLY_RIGID_HERTZ)
+    if apart.any():
+        slow = ", ".join(f"{hertz:.2g}" for hertz in elastic[: np.flatnonzero(apart)[-1] + 1])
+        yield (
+            f"The modes of {slow} Hz are nearly rigid, but count as elastic, so the air can make "
+            "them drift or seem unstable at any speed. For a rigid-body mode, set its "
+            "modal.stiffness to 0."
         )
 
 

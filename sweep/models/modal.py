@@ -22,6 +22,14 @@ from sweep.models.outputs import hinge_outputs, named_outputs, named_rows
 from sweep.models.reduction import natural_modes
 from sweep.models.second_order import SecondOrder, modal_damping
 from sweep.models.system import held_slopes
+from sweep.models.validity import (
+    Measures,
+    Outside,
+    Results,
+    mach_measure,
+    stall_measure,
+    with_denser_air,
+)
 from sweep.models.values import Values
 
 
@@ -73,6 +81,16 @@ class ModalModel(SecondOrder):
 
     def outline(self, case: Case, outputs: Floats) -> tuple[Floats, Indices]:
         raise InputError("A modal model has no outline to animate. Plot its history instead.")
+
+    def measures(self, value: Values, results: Results) -> Measures:
+        """Its table may come from a method that holds at any Mach number."""
+        return {
+            Outside.MACH: mach_measure(value, highest=1.0),
+            Outside.STALL: stall_measure(value, value("flow.angle_of_attack")[:, None]),
+        }
+
+    def better(self, case: Case, limit: Outside, speed: float) -> Case | None:
+        return with_denser_air(case, speed) if limit is Outside.MACH else None
 
     def cautions(self, case: Case) -> list[str]:
         return super().cautions(case) + matrix_cautions(case, self.aeroelastic(case))

@@ -5,6 +5,7 @@ import abc
 import dataclasses
 import functools
 from collections.abc import Collection, Mapping
+from typing import cast
 
 import numpy as np
 
@@ -13,11 +14,12 @@ from sweep.case import Case, large_angle_key
 from sweep.models.aeroelastic import Aeroelastic
 from sweep.models.batch import Variants, any_frequency
 from sweep.models.hinge_cautions import hinge_cautions
-from sweep.models.interface import NUDGE, Linear, Modes, Output
+from sweep.models.interface import NUDGE, Linear, Model, Modes, Output
 from sweep.models.nonlinear_laws import held_frequencies, nonlinear_batch
 from sweep.models.outputs import limits_of, nudged, row_units
 from sweep.models.reduction import Reduction, natural_modes, reduce, unit_turns
 from sweep.models.system import gap_kicks, held_slopes, system_batch
+from sweep.models.trimmed import about_batch_trim
 from sweep.models.values import Values, combine
 
 
@@ -84,6 +86,9 @@ class SecondOrder(abc.ABC):
 
     def linear(self, case: Case, soft: Collection[str] = ()) -> Linear:
         return linear_of(case, soft, self.aeroelastic(case))
+
+    def trimmed(self, case: Case) -> Linear:
+        return about_batch_trim(cast(Model, self), case)
 
     def modes(self, case: Case, count: int) -> Modes:
         frequencies, shapes, _ = natural_modes(self.aeroelastic(case), held_slopes(case))

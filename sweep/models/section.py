@@ -17,6 +17,17 @@ from sweep.models.outputs import hinge_outputs
 from sweep.models.reduction import natural_modes
 from sweep.models.second_order import SecondOrder, modal_damping
 from sweep.models.system import held_slopes
+from sweep.models.validity import (
+    ASSUMED_STALL,
+    Measures,
+    Outside,
+    Results,
+    mach_measure,
+    peak_of,
+    stall_measure,
+    true_mach,
+    with_denser_air,
+)
 from sweep.models.values import Values
 
 
@@ -68,6 +79,25 @@ class Section(SecondOrder):
         line = line * np.exp(-1j * pitch) + 1j * plunge
         ends = [np.column_stack([np.full(3, depth), line.real, line.imag]) for depth in (0, b)]
         return np.stack(ends, axis=1), np.arange(2)
+
+    def measures(self, value: Values, results: Results) -> Measures:
+        pitch = value("flow.angle_of_attack") + np.nan_to_num(results["pitch_trim"])
+        angles = [name for name in _section(value.case).freedoms if name != "plunge"]
+        peak = np.max([peak_of(results, name) for name in angles], axis=0)
+        return {
+            Outside.MACH: mach_measure(value),
+            Outside.STALL: stall_measure(value, pitch[:, None]),
+            Outside.AMPLITUDE: np.where(true_mach(value) > 0, peak / ASSUMED_STALL, 0),
+        }
+
+    def better(self, case: Case, limit: Outside, speed: float) -> Case | None:
+        if limit is not Outside.MACH:
+            return None
+        denser, section = with_denser_air(case, speed), _section(case)
+        if section.mass_ratio:  # Its mass stays.
+            ratio = section.mass_ratio * case.flow.air_density / denser.flow.air_density
+            section = dataclasses.replace(section, mass_ratio=ratio)
+        return dataclasses.replace(denser, section=section)
 
     def cautions(self, case: Case) -> list[str]:
         found, swept = super().cautions(case), {axis.parameter for axis in case.axes}

@@ -10,11 +10,15 @@ from sweep.aero.aerofoil import Coefficients, coefficients
 from sweep.aero.strips import jones_loads
 from sweep.arrays import Floats, Indices
 from sweep.case import Case
+from sweep.case.tables import LARGE_ANGLE_TOLERANCE
 from sweep.models.aeroelastic import Aeroelastic
 from sweep.models.batch import Batch, any_frequency
+from sweep.models.bent_beam import better_strips
 from sweep.models.interface import Linear
 from sweep.models.springs import Springs
 from sweep.models.system import held_slopes
+from sweep.models.trimmed import about_batch_trim
+from sweep.models.validity import Outside
 from sweep.models.values import Values, combine
 from sweep.models.wing import HingedWing, tip_disturbance
 from sweep.models.wing_statics import locked_trim, released_state
@@ -95,16 +99,14 @@ class SmallAngleWing(HingedWing):
             semichord=system.semichord,
         )
 
-    def cautions(self, case: Case) -> list[str]:
-        found = super().cautions(case)
-        batch = self.batch(case, {}, 1)
-        span = sum(segment.span for segment in case.beam.segments)
-        if abs(batch.trusted_trim[0, -1]) > span * case.run.max_angle:
-            found.append(
-                "At the trim the tip moves by more than run.max_angle times the span, which is no "
-                "small angle. Check the bending stiffness and the root spring."
-            )
-        return found
+    def trimmed(self, case: Case) -> Linear:
+        return about_batch_trim(self, case)
+
+    def better(self, case: Case, limit: Outside, speed: float) -> Case | None:
+        if limit is Outside.AMPLITUDE:
+            run = dataclasses.replace(case.run, max_angle=np.pi, tolerance=LARGE_ANGLE_TOLERANCE)
+            return dataclasses.replace(case, model="large_angle", run=run)
+        return better_strips(case, limit, speed)
 
 
 def _trim(

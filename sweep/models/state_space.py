@@ -15,6 +15,8 @@ from sweep.models.hinge_cautions import hinge_cautions
 from sweep.models.interface import NUDGE, Linear, Modes, Output
 from sweep.models.outputs import hinge_outputs, limits_of, named_outputs, named_rows, nudged
 from sweep.models.system import System, gap_kicks, held_slopes, system_batch
+from sweep.models.trimmed import about_batch_trim
+from sweep.models.validity import Measures, Outside, Results
 from sweep.models.values import Values, combine
 
 
@@ -58,6 +60,16 @@ class StateSpaceModel:
 
         size = system.terms.shape[1]
         return Linear(matrix, freedoms=max(size // 2, 1), telling=size)
+
+    def trimmed(self, case: Case) -> Linear:
+        return about_batch_trim(self, case)
+
+    def measures(self, value: Values, results: Results) -> Measures:
+        """None, since its matrices do not say what they stand for."""
+        return {}
+
+    def better(self, case: Case, limit: Outside, speed: float) -> None:
+        return None
 
     def modes(self, case: Case, count: int) -> Modes:
         """Of the roots that oscillate, at no speed; or at the case's own, if it divides."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sweep.arrays import Floats
-from sweep.case import Case, value_of, variant
+from sweep.case import Case, numbers_of, value_of, variant
 from sweep.structure.laws import Law, hinge_law
 
 
@@ -22,6 +22,10 @@ class Values:
         if path in self.swept:
             return self.swept[path]
         return np.full(self.count, value_of(self.case, path))
+
+    def optional(self, path: str) -> Floats:
+        """The key's value in each variant, or NaN where the case's model has no such key."""
+        return self(path) if path in numbers_of(self.case) else np.full(self.count, np.nan)
 
     def of_hinges(self, key: str) -> Floats:
         """As (variant, hinge)."""

@@ -12,6 +12,7 @@ from sweep.case.tables import Run
 from sweep.errors import InputError
 from sweep.models.batch import Variants, join
 from sweep.models.flexible.model import FlexibleModel
+from sweep.models.folding.statics import NoTrimError
 from sweep.models.interface import Model
 from sweep.models.large_angle import LargeAngleWing
 from sweep.models.lattice_wing import LatticeWing
@@ -80,6 +81,8 @@ def refusing_extremes() -> Iterator[None]:
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
             yield
+    except NoTrimError as error:
+        raise InputError(str(error)) from None
     except (np.linalg.LinAlgError, FloatingPointError):
         raise InputError(
             "The model's masses, stiffnesses or lengths lie too many orders of magnitude apart "

@@ -4,12 +4,14 @@ import functools
 
 import numpy as np
 
-from sweep.aero.aerofoil import mach_cautions
 from sweep.arrays import Floats, Indices
 from sweep.case import Aerofoil, Case, Flow, Hinge, numbers_of
+from sweep.case.tables import SMALL_ANGLE
 from sweep.models.hinge_cautions import hinge_cautions
 from sweep.models.interface import NUDGE, Modes, Output
+from sweep.models.validity import Measures, Outside, Results, peak_of
 from sweep.models.values import Values
+from sweep.models.wing_validity import wing_measures
 from sweep.structure.beam import build_beam
 from sweep.structure.mesh import segment_tips
 from sweep.structure.modes import basis_size, vacuum_modes
@@ -113,8 +115,14 @@ class HingedWing:
         edges = line - 1j * along * aft * np.sin(pitch)
         return np.array([aft * np.cos(pitch), edges.real, edges.imag]).T, outboard.sum(axis=1)[1:]
 
+    def measures(self, value: Values, results: Results) -> Measures:
+        """Those of a wing whose angles must stay small."""
+        peak = np.fmax(peak_of(results, "hinge"), peak_of(results, "tip_twist"))
+        measures = wing_measures(value, results, exact_turns=False)
+        return measures | {Outside.AMPLITUDE: (peak / SMALL_ANGLE) ** 2}
+
     def cautions(self, case: Case) -> list[str]:
-        return hinge_cautions(case) + mach_cautions(case)
+        return hinge_cautions(case)
 
     def refined(self, case: Case) -> Case:
         paths = ("mesh.elements", "mesh.bending_modes", "mesh.torsion_modes")

@@ -6,7 +6,15 @@ from sweep.store.header import Header, read_header
 from sweep.store.layout import Grid, Layout, layout_of
 from sweep.store.lease import Claim, Lease, holder, leased
 from sweep.store.location import Location, cause_of, locate
-from sweep.store.reading import StoreSource, blocks, case_of, cell_count, loaded, open_store
+from sweep.store.reading import (
+    StoreSource,
+    blocks,
+    case_of,
+    cell_count,
+    loaded,
+    open_store,
+    outside_counts,
+)
 
 __all__ = [
     "Census",
@@ -30,5 +38,6 @@ __all__ = [
     "loaded",
     "locate",
     "open_store",
+    "outside_counts",
     "read_header",
 ]

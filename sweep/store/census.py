@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sweep.analysis.outside import count_flags
 from sweep.analysis.variables import Columns
 from sweep.store.chunks import Chunks, DamagedError
 from sweep.store.header import Header
@@ -36,6 +37,8 @@ class Census:
             for name, column in parts.items() if variable.flags else ():
                 counts = np.bincount(column[done]).tolist()
                 census.flags[name] = +Counter(dict(zip(variable.flags, counts, strict=False)))
+            if variable.masks:
+                census.flags[variable.name] = count_flags(columns[variable.name][done])
             if variable.name == "failure":
                 for row in np.flatnonzero(done & (columns["failure"] != 0))[:MOST_LISTED]:
                     reason = variable.flags[columns["failure"][row]]

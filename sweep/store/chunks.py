@@ -51,14 +51,34 @@ class Chunks:
 
     def marked(self) -> NDArray[np.bool_]:
         """Which chunks have a mark's file. They may still be part done, or damaged."""
-        top, found = f"{self._prefix}{self.grid.mark.name}/c", np.zeros(self.grid.counts, bool)
+        return self.present(self.grid.mark)
+
+    def present(self, variable: Variable) -> NDArray[np.bool_]:
+        """Which chunks have a file of this variable."""
+        top, there = f"{self._prefix}{variable.name}/c", np.zeros(self.grid.counts, bool)
         for key in self._location.files(top):
             parts = key.removeprefix(top).split("/")[1:]
-            if len(parts) == found.ndim and all(map(str.isdecimal, parts)):
-                place = tuple(map(int, parts))
-                if all(n < count for n, count in zip(place, found.shape, strict=True)):
-                    found[place] = True
-        return found.ravel()
+            if len(parts) == there.ndim + len(variable.shape) and all(map(str.isdecimal, parts)):
+                place = tuple(map(int, parts[: there.ndim]))
+                if all(n < count for n, count in zip(place, there.shape, strict=True)):
+                    there[place] = True
+        return there.ravel()
+
+    def lost(self) -> list[str]:
+        """The keys of the missing files of chunks that readers take for written.
+
+        The listings go against the order of writing, so a run that is writing loses none.
+        """
+        marked = self.marked()
+        outcome = [v for v in self._stored if v.name == "outcome"]
+        written = self.present(outcome[0]) if outcome else marked
+        missing = [(v, marked & ~written) for v in outcome]
+        others = [v for v in self._stored if v not in outcome]
+        listings = self._location.each(self.present, others)
+        missing += [
+            (v, (marked | written) & ~there) for v, there in zip(others, listings, strict=True)
+        ]
+        return [self._key(v, n) for v, chunks in missing for n in np.flatnonzero(chunks).tolist()]
 
     def read(self, chunk: int) -> Columns | None:
         """None for a chunk that was never finished. Every file's checksum is tried."""

@@ -27,7 +27,7 @@ _STAGE = f"{SCRATCH}/next"
 
 def extend_store(lease: Lease, header: Header, case: Case) -> int:
     """Returns the number of variants kept."""
-    location, layout = lease.location, layout_of(case)
+    location, layout = lease.location, layout_of(case, header.version)
     files = skeleton(case, layout)
     root = json.loads(files.pop(ROOT))
     if foreign := set(header.arrays) - set(root["consolidated_metadata"]["metadata"]):

@@ -1,5 +1,6 @@
 """What a store says of itself, and the refusal of what is not a store."""
 
+import contextlib
 import dataclasses
 import functools
 import json
@@ -10,7 +11,7 @@ import numpy as np
 
 from sweep.case import Case
 from sweep.case.case import parse
-from sweep.errors import InputError
+from sweep.errors import DamagedStoreError, InputError
 from sweep.store.chunks import COMPRESSION, unpack
 from sweep.store.layout import FORMAT_VERSION, Grid, Layout, grids_of
 from sweep.store.location import SCRATCH, Location, cause_of
@@ -33,6 +34,11 @@ class Header:
         return dict(self.root["attributes"])
 
     @property
+    def version(self) -> int:
+        """The store's format version, which it keeps when it is completed or extended."""
+        return int(self.attributes["hingesweep_format_version"])
+
+    @property
     def arrays(self) -> dict[str, Any]:
         return dict((self.root.get("consolidated_metadata") or {}).get("metadata", {}))
 
@@ -51,7 +57,7 @@ class Header:
                     chunk_shape=self._chunk_shape(grid),
                     lines=tuple(lines[axis.name] for axis in grid.axes),
                 )
-                for grid in grids_of(self.case)
+                for grid in grids_of(self.case, self.version)
             )
         )
 
@@ -74,7 +80,8 @@ class Header:
         return shapes.pop()
 
 
-def read_header(location: Location) -> Header:
+def read_header(location: Location, salvage: bool = False) -> Header:
+    """With `salvage`, a root file that was cut short is made whole again, in memory."""
     try:
         data = location.read(ROOT)
         names = [] if data else location.names()
@@ -86,6 +93,8 @@ def read_header(location: Location) -> Header:
         raise InputError(
             f"{location}: is being made or extended. If that run has stopped, run it again."
         )
+    if _lost_root(location, data):
+        data = _salvaged(location, data or b"", salvage)
     try:
         root = json.loads(data or b"")
         version = root["attributes"]["hingesweep_format_version"]
@@ -102,9 +111,45 @@ def read_header(location: Location) -> Header:
     try:
         return Header(location, parse(dict(json.loads(root["attributes"]["case"]))), root)
     except (KeyError, TypeError, ValueError) as error:
-        raise InputError(
+        raise DamagedStoreError(
             f"{location}: its case is damaged ({error}). Run the sweep anew."
         ) from None
+
+
+def _lost_root(location: Location, data: bytes | None) -> bool:
+    """Whether a store's arrays are there, without a root file that can be read."""
+    with contextlib.suppress(ValueError):
+        json.loads(data or b"")
+        return False
+    begun = b"hingesweep_format_version" in (data or b"")
+    return begun or b"not_run" in (location.read(f"outcome/{ROOT}") or b"")
+
+
+def _salvaged(location: Location, data: bytes, wanted: bool) -> bytes:
+    """The root file lists its attributes first, and then only repeats each array's own file."""
+    try:
+        text = data.decode(errors="ignore").partition('"attributes":')[2].lstrip()
+        attributes = json.JSONDecoder().raw_decode(text)[0]
+        files = {name: location.read(f"{name}/{ROOT}") for name in sorted(location.names())}
+        arrays = {name: json.loads(file) for name, file in files.items() if file}
+    except ValueError:
+        raise DamagedStoreError(
+            f"{location} is damaged: its {ROOT}, which says what the results are of, is lost or "
+            "cut short. It was left as it is. Copy that file again from the original, or run the "
+            "sweep anew into another path."
+        ) from None
+    if not wanted:
+        raise damaged(location, f"its {ROOT} is cut short")
+    listed = {"kind": "inline", "must_understand": False, "metadata": arrays}
+    root = {"attributes": attributes, "zarr_format": 3, "consolidated_metadata": listed}
+    return json.dumps(root | {"node_type": "group"}).encode()
+
+
+def damaged(store: object, cause: str) -> DamagedStoreError:
+    return DamagedStoreError(
+        f"{store} is damaged: {cause}. Copy it again, or repeat the `hingesweep run` command that "
+        "made it, which computes only what is lost."
+    )
 
 
 def unreachable(location: Location, error: OSError) -> InputError:

@@ -11,12 +11,12 @@ import numpy as np
 from sweep.analysis.boundary import BOUNDARY_VARIABLES
 from sweep.analysis.names import check_names
 from sweep.analysis.studies.cells import cell_variables, flights_per_cell
-from sweep.analysis.variables import ENGINE_MARK, Variable
+from sweep.analysis.variables import ENGINE_MARK, OUTSIDE_MODEL, Variable
 from sweep.arrays import Floats, Indices
 from sweep.case import Axis, Case
 from sweep.models import model_of, single
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # A chunk is the least that one worker takes, and the most that its death loses. Writing one costs
 # some tens of variants' time. Its size is set from the multiplications of a whole flight, so that
@@ -111,9 +111,10 @@ class Layout:
         return (self.cells, self.boundary) if self.boundary else (self.cells,)
 
 
-def grids_of(case: Case) -> list[Grid]:
-    """Each in one chunk."""
-    parts = [(case.axes, (*cell_variables(case), ENGINE_MARK))]
+def grids_of(case: Case, version: int = FORMAT_VERSION) -> list[Grid]:
+    """The grids of a store of this format version, each in one chunk."""
+    stored = [v for v in cell_variables(case) if version > 1 or v != OUTSIDE_MODEL]
+    parts = [(case.axes, (*stored, ENGINE_MARK))]
     if case.speed_axis is not None:
         parts.append((tuple(a for a in case.axes if a is not case.speed_axis), BOUNDARY_VARIABLES))
     return [
@@ -122,13 +123,13 @@ def grids_of(case: Case) -> list[Grid]:
     ]
 
 
-def layout_of(case: Case) -> Layout:
-    """For a new store."""
+def layout_of(case: Case, version: int = FORMAT_VERSION) -> Layout:
+    """The layout of a new store, or of one of this format version that is extended."""
     check_names(case)
     affordable = int(_WORK_PER_CHUNK / single(case).work[0] / flights_per_cell(case))
     grids: list[Grid] = []
     for grid, (least, most) in zip(
-        grids_of(case), (_VARIANTS_PER_CHUNK, _LINES_PER_CHUNK), strict=False
+        grids_of(case, version), (_VARIANTS_PER_CHUNK, _LINES_PER_CHUNK), strict=False
     ):
         cells = math.prod(grid.shape)
         room = max(min(cells // _CHUNKS[0], affordable, most), least, cells // _CHUNKS[1])

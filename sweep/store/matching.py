@@ -8,7 +8,8 @@ import numpy as np
 
 from sweep.arrays import Floats, Indices
 from sweep.case import Case
-from sweep.errors import InputError
+from sweep.case.tables import FORMAT_1_HANDOVER, Run
+from sweep.errors import DamagedStoreError, InputError
 from sweep.store.header import ROOT, Header, NewerFormatError, read_header, unreachable
 from sweep.store.location import SCRATCH, Location
 
@@ -26,15 +27,15 @@ def admit(location: Location, case: Case, extend: bool) -> Header | None:
     if not names or (SCRATCH in names and ROOT not in names):
         return None
     try:
-        header = read_header(location)
-    except NewerFormatError:
+        header = read_header(location, salvage=True)
+    except (DamagedStoreError, NewerFormatError):
         raise
     except InputError:
         raise InputError(
             f"{location}: exists, and is not a store that this hingesweep can write to. "
             f"{_KEPT}; choose another path."
         ) from None
-    stored = header.case
+    stored, case = header.case, as_stored(header, case)
     differing = list(_differences(_without_values(stored), _without_values(case)))
     if not differing and [axis.name for axis in stored.axes] != [a.name for a in case.axes]:
         differing = ["the order of its axes"]
@@ -52,6 +53,14 @@ def admit(location: Location, case: Case, extend: bool) -> Header | None:
         remedy = "add --extend to keep its points and compute the new ones"
         raise _another_case(location, _axis_keys(stored, case), remedy)
     return header
+
+
+def as_stored(header: Header, case: Case) -> Case:
+    """The case with the defaults under which the store was begun, so that it holds one model."""
+    begun, asked = header.case.run.handover_angle, case.run.handover_angle
+    if header.version == 1 and (begun, asked) == (FORMAT_1_HANDOVER, Run.handover_angle):
+        return dataclasses.replace(case, run=dataclasses.replace(case.run, handover_angle=begun))
+    return case
 
 
 def changed_axes(old: Case, new: Case) -> list[str]:

@@ -4,14 +4,17 @@ import itertools
 import json
 import math
 import os
+from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, TypeAlias
 
 from sweep.analysis.boundary import BOUNDARY_VARIABLES
+from sweep.analysis.outside import count_flags
 from sweep.case import Case
 from sweep.case.case import parse
 from sweep.errors import InputError
-from sweep.store.header import read_header
+from sweep.store.damage import refuse_damaged
+from sweep.store.header import damaged, read_header, unreachable
 from sweep.store.location import locate
 
 if TYPE_CHECKING:
@@ -23,18 +26,29 @@ _BLOCK = 2**18
 
 
 def open_store(store: StoreSource) -> "xr.Dataset":
-    """The results of a sweep, as `xarray.open_zarr` gives them. Values load when asked for."""
+    """The results of a sweep, as `xarray.open_zarr` gives them. Values load when asked for.
+
+    Unlike that function, it refuses a store that has lost files, with `DamagedStoreError`.
+    """
     import xarray as xr  # Here, since workers only write and would wait a second for it.
 
+    from sweep.store.upgrade import with_outside_model
+
     if isinstance(store, xr.Dataset):
-        return store
-    location = locate(store)
-    read_header(location)
+        lacks_flags = (
+            store.attrs.get("hingesweep_format_version") == 1 and "outside_model" not in store
+        )
+        return with_outside_model(store, case_of(store)) if lacks_flags else store
+    header = read_header(location := locate(store))
+    try:
+        refuse_damaged(header)
+    except OSError as error:
+        raise unreachable(location, error) from None
     try:
         dataset: xr.Dataset = xr.open_zarr(location.address, chunks=None, decode_timedelta=False)
     except (OSError, RuntimeError, ValueError) as error:
         raise _damaged(error) from None
-    return dataset
+    return with_outside_model(dataset, header.case) if header.version == 1 else dataset
 
 
 def case_of(result: "xr.Dataset") -> Case:
@@ -58,8 +72,11 @@ def loaded(data: "xr.Dataset") -> "xr.Dataset":
     on_boundary = {variable.name for variable in BOUNDARY_VARIABLES}
     for name, array in data.data_vars.items():
         mark = data.get("flutter_status" if name in on_boundary else "outcome")
-        if mark is not None and array.dtype.kind == "f" and not mark.all():
-            data[name] = array.where(mark != 0).assign_attrs(array.attrs)
+        if mark is not None and not mark.all():
+            if array.dtype.kind == "f":
+                data[name] = array.where(mark != 0).assign_attrs(array.attrs)
+            elif "flag_masks" in array.attrs:
+                data[name] = array.where(mark != 0, 0).assign_attrs(array.attrs)
     return data
 
 
@@ -82,8 +99,13 @@ def cell_count(data: "xr.Dataset") -> int:
     return math.prod(data["outcome"].shape)
 
 
+def outside_counts(data: "xr.Dataset") -> Counter[str]:
+    """The number of cells past each limit of their model, by the limit's label."""
+    counts = Counter[str]()
+    for block in blocks(data[["outcome", "outside_model"]]) if "outside_model" in data else ():
+        counts += count_flags(block["outside_model"].values)
+    return counts
+
+
 def _damaged(error: Exception) -> InputError:
-    return InputError(
-        f"The store cannot be read ({error}). If a file of it is damaged, "
-        "the `hingesweep run` command that made it mends it."
-    )
+    return damaged("The store", f"a file cannot be read ({error})")

@@ -99,6 +99,7 @@ def mend(location: Location, header: Header) -> None:
             return False
 
     files = skeleton(header.case, header.layout)
+    files[ROOT] = json.dumps(header.root, indent=2).encode()
     whole = location.each(is_whole, files)
     write_files(location, {k: files[k] for k, good in zip(files, whole, strict=True) if not good})
 

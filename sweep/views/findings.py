@@ -12,10 +12,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sweep.analysis.boundary import BOUNDARY_VARIABLES, Status
-from sweep.analysis.cautions import cautions
 from sweep.engines import ENGINES, MOVING, Failure, Outcome
 from sweep.models import model_of
-from sweep.phrases import OUTSIDE_TABLE
 from sweep.store import blocks, case_of
 
 MOST_ROWS = 10
@@ -72,7 +70,7 @@ def panels(data: xr.Dataset, names: list[str]) -> dict[str, xr.DataArray]:
 
 
 def findings_of(data: xr.Dataset) -> Findings:
-    case, found, engines, outside = case_of(data), Findings(), set(), 0
+    case, found, engines = case_of(data), Findings(), set()
     names = [v.name for v in BOUNDARY_VARIABLES if v.name in data]
     searches = Counter[int]()
     for block in blocks(data[names]) if names else ():
@@ -80,11 +78,10 @@ def findings_of(data: xr.Dataset) -> Findings:
         _note_lowest(found, "flutter onset, hinges stiff", block["flutter_speed"])
         _note_lowest(found, "static divergence", block["divergence_speed"])
     swings, peaks = [str(array.name) for array in amplitudes(data).values()], _peaks(data)
-    wanted = {"outcome", "frequency", "failure", "engine", "outside_table", *swings, *peaks}
+    wanted = {"outcome", "frequency", "failure", "engine", *swings, *peaks}
     for block in blocks(data[[name for name in data if name in wanted]]):
         _add_block(found, block, swings, peaks, case.speed_axis.name if case.speed_axis else None)
         engines |= set(np.unique(block["engine"]).tolist()) - {0}
-        outside += int(np.sum(block.get("outside_table", 0)))
 
     total = found.outcomes.total()
     found.warnings = [
@@ -98,8 +95,6 @@ def findings_of(data: xr.Dataset) -> Findings:
             for s, text in _SEARCHES.items()
             if searches[s]
         ),
-        *[f"{outside:,} of {total:,} variants {OUTSIDE_TABLE}."] * bool(outside),
-        *cautions(case),
     ]
     if len(engines) > 1:
         used = " and ".join(ENGINES[n - 1] for n in sorted(engines))

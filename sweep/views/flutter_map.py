@@ -8,10 +8,12 @@ from matplotlib.figure import Figure
 
 from sweep.analysis.boundary import Status
 from sweep.case import Axis
+from sweep.models.validity import Outside
 from sweep.store.selection import Selection
 from sweep.views import style
 from sweep.views.maps import map_figure, show_legend
-from sweep.views.plane import plane_of
+from sweep.views.outlines import outline_outside
+from sweep.views.plane import Plane, plane_of
 from sweep.views.regions import fill_cells, fill_values
 
 _WITHOUT = {
@@ -51,5 +53,16 @@ def flutter_map(
         entries += fill_cells(
             axes, plane, plane.data["flutter_status"].values == code, words, looks
         )
-    show_legend(figure, entries)
+    show_legend(figure, entries + outline_outside(axes, plane, _flags_at_onset(data, plane, speed)))
     return figure
+
+
+def _flags_at_onset(data: xr.Dataset, plane: Plane, speed: Axis) -> xr.DataArray:
+    """The limits that the trim is past, in the cell nearest to each onset, or else at the top."""
+    others = {a.name: plane.data[a.name] for a in plane.case.axes if a.name in data.dims}
+    del others[speed.name]
+    lines = data["outside_model"].sel({n: x.reset_coords(drop=True) for n, x in others.items()})
+    onsets = plane.data["flutter_speed"].reset_coords(drop=True).fillna(speed.extremes[1])
+    nearest = abs(onsets - data[speed.name]).argmin(speed.name)
+    flags = lines.load().isel({speed.name: nearest}).transpose(*onsets.dims)
+    return flags & int(~(Outside.AMPLITUDE | Outside.AIR_TABLE))

@@ -14,8 +14,9 @@ from sweep.models import Output, model_of
 from sweep.store import StoreSource
 from sweep.store.selection import Selection
 from sweep.views import style
+from sweep.views.outlines import outline_outside
 from sweep.views.plane import Plane, plane_of
-from sweep.views.regions import draw_boundary, fill_outcomes, fill_values, frame, mark_guesses
+from sweep.views.regions import draw_boundary, fill_outcomes, fill_values, frame
 
 _Styles = dict[Outcome, dict[str, Any]]
 
@@ -97,7 +98,7 @@ def plot_outcome(
     if plane.y is None:
         axes.set_yticks([])
     entries = fill_outcomes(axes, plane, OUTCOME_STYLES)
-    show_legend(figure, entries + mark_guesses(axes, plane) + draw_boundary(axes, plane))
+    show_legend(figure, entries + outline_outside(axes, plane) + draw_boundary(axes, plane))
     return figure
 
 
@@ -139,7 +140,9 @@ def _amplitude_panel(axes: Axes, plane: Plane, amplitude: xr.DataArray) -> list[
         absent = "no limit cycle found" if is_amplitude else "none found"
         axes.text(0.02, 0.03, absent, transform=axes.transAxes, bbox=box, zorder=5)
     return (
-        fill_outcomes(axes, plane, styles) + mark_guesses(axes, plane) + draw_boundary(axes, plane)
+        fill_outcomes(axes, plane, styles)
+        + outline_outside(axes, plane)
+        + draw_boundary(axes, plane)
     )
 
 

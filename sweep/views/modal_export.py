@@ -100,6 +100,8 @@ def _document(case: Case, plant: Aeroelastic, file: str) -> dict[str, Any]:
         output.name: {"row": named("ROWS", row=n), "unit": output.unit}
         for n, output in enumerate(outputs, len(case.hinges) + 1)
     }
+    if mach := case.flow.corrected_mach:
+        document["flow"]["mach"] = mach
     loads = ("incidence_load", "camber_load", "gravity_load")
     document["modal"] = {
         "length_unit": "m",
@@ -117,5 +119,7 @@ def _stays(parameter: str) -> bool:
     """Whether an axis still has a meaning once the matrices are fixed."""
     table, *_, key = parameter.split(".")
     place = (table, "", key) if table == "hinges" else (table, key)
-    kept = table in ("hinges", "flow", "run") and not key.startswith(("included_", "fictitious_"))
+    kept = table in ("hinges", "flow", "run") and not key.startswith(
+        ("included_", "fictitious_", "mach")
+    )
     return kept and scope.belongs(place, "modal")

@@ -46,6 +46,8 @@ def report(
     case and versions that made them. The store may be unfinished."""
     target, data = target_of(out, [".html", ".htm"]), open_store(store)
     case, findings, shown = case_of(data), findings_of(data), _thinned(data)
+    verdict = answer(data, required_speed)
+    findings.warnings += [text for text in verdict["warnings"] if text not in findings.warnings]
     if cell_count(shown) < cell_count(data):
         findings.warnings.append(
             f"The maps show {cell_count(shown):,} of the {cell_count(data):,} variants, evenly "
@@ -59,7 +61,7 @@ def report(
     text = templates.get_template("report.html").render(
         title=case.title or "A hingesweep report",
         findings=findings,
-        answer=answer(data, required_speed),
+        answer=verdict,
         caveat=_CAVEATS[case.deploys],
         place=lambda at: place(at, units),
         quantity=_quantity,
@@ -93,11 +95,8 @@ def _thinned(data: xr.Dataset) -> xr.Dataset:
         for name, n in counts.items()
     }
     mapped = [array.name for array in _fields(data).values()]
-    unused = [
-        n
-        for n in data
-        if n not in {"outcome", "model", *(v.name for v in BOUNDARY_VARIABLES), *mapped}
-    ]
+    used = {"outcome", "model", "outside_model", *(v.name for v in BOUNDARY_VARIABLES), *mapped}
+    unused = [name for name in data if name not in used]
     return loaded(data.drop_vars(unused).isel(picks))
 
 
@@ -124,6 +123,8 @@ def _payload(case: Case, data: xr.Dataset) -> dict[str, Any]:
         "models": data["model"].attrs["flag_meanings"].replace("_", "-").split(),
         "model": _packed(data["model"], "u1"),
         "outcome": _packed(data["outcome"], "u1"),
+        "outside": _packed(data["outside_model"], "<u2"),
+        "limits": data["outside_model"].attrs["flag_meanings"].split(),
         "fields": [
             {"label": label, "unit": array.attrs["units"], "data": _packed(array, "<f4")}
             | {"signed": array.name in _SIGNED, "everywhere": array.name in everywhere}

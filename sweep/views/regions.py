@@ -63,14 +63,6 @@ def fill_outcomes(axes: Axes, plane: Plane, styles: dict[Outcome, dict[str, Any]
     ]
 
 
-def mark_guesses(axes: Axes, plane: Plane) -> list[Artist]:
-    if "outside_table" not in plane.data:
-        return []
-    style = {"facecolor": "none", "edgecolor": PURPLE, "hatch": "||||"}
-    cells = plane.data["outside_table"].values > 0
-    return fill_cells(axes, plane, cells, "outside the air table", style)
-
-
 def fill_cells(
     axes: Axes, plane: Plane, cells: Any, text: str, style: dict[str, Any]
 ) -> list[Artist]:

@@ -23,6 +23,7 @@ from sweep.store.selection import Selection
 from sweep.views import style
 from sweep.views.flutter_map import flutter_map
 from sweep.views.maps import NO_AMPLITUDE, OUTCOME_STYLES, map_figure, show_legend
+from sweep.views.outlines import outline_outside
 from sweep.views.plane import Plane, plane_of
 from sweep.views.regions import (
     cell_edges,
@@ -72,8 +73,8 @@ def plot_study(
         and y != case.hysteresis_axis.name
     ):
         x = None if case.hysteresis_axis.name in (at or {}) else case.hysteresis_axis.name
-    figure, entries = drawings(case)[name](plane_of(data, x, y, at))
-    show_legend(figure, entries)
+    figure, entries = drawings(case)[name](plane := plane_of(data, x, y, at))
+    show_legend(figure, entries + outline_outside(figure.axes[0], plane))
     return figure
 
 

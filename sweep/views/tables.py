@@ -12,6 +12,7 @@ import scipy.io
 import xarray as xr
 from numpy.typing import NDArray
 
+from sweep.analysis.outside import labels_of
 from sweep.errors import InputError
 from sweep.store import StoreSource, blocks, case_of, cell_count, loaded, open_store
 from sweep.views.output import drafted, target_of
@@ -73,7 +74,10 @@ def _columns(block: xr.Dataset, order: list[str]) -> Iterator[tuple[str, NDArray
             parts = {f"{name}.{member}": array.isel({side: n}) for n, member in members}
         for heading, part in parts.items():
             values = part.broadcast_like(outcome).transpose(*outcome.dims).values.ravel()
-            if meanings := array.attrs.get("flag_meanings"):
+            if "flag_masks" in array.attrs:
+                names = [" ".join(labels_of(flags)) for flags in range(values.max(initial=0) + 1)]
+                values = np.array(names)[values]
+            elif meanings := array.attrs.get("flag_meanings"):
                 values = np.array(meanings.split())[values]
             yield heading if unit == "1" else f"{heading} [{unit}]", values
 
@@ -89,10 +93,8 @@ def _netcdf(data: xr.Dataset, order: list[str], path: Path) -> None:
     for name, variable in list(plain.variables.items()):
         if variable.dtype.kind not in "fi":
             plain[name] = (variable.dims, np.array(variable.values.tolist(), str), variable.attrs)
-        elif "flag_values" in variable.attrs:
-            variable.attrs = variable.attrs | {
-                "flag_values": np.int8(variable.attrs["flag_values"])
-            }
+        for key in variable.attrs.keys() & {"flag_values", "flag_masks"}:
+            variable.attrs = variable.attrs | {key: np.array(variable.attrs[key], variable.dtype)}
     names = _plain_names(order)
     plain.rename({old: new for old, new in names.items() if old != new}).to_netcdf(
         path, engine="scipy", format="NETCDF3_64BIT"
@@ -112,6 +114,8 @@ def _matlab(data: xr.Dataset, order: list[str], path: Path) -> None:
         about["dimensions"] = np.array([names[str(side)] for side in array.dims], object)
         if meanings := array.attrs.get("flag_meanings"):
             about["flag_meanings"] = np.array(meanings.split(), object)
+        if masks := array.attrs.get("flag_masks"):
+            about["flag_masks"] = np.array(masks, array.dtype)
         info.setdefault("variables", {})[names[old]] = about
     everything = arrays | {"info": info}
     scipy.io.savemat(path, everything, long_field_names=True, do_compression=True, oned_as="column")

@@ -1,176 +1,190 @@
 """Up to what speed a wing was found safe, and against what."""
 
+import functools
+import itertools
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.boundary import BOUNDARY_VARIABLES, Status
+from sweep.analysis.cautions import sweep_cautions
+from sweep.analysis.outside import counted_warnings
+from sweep.analysis.safety.clearance import Clearance, Examiner
+from sweep.analysis.safety.kicks import kick_tables
+from sweep.analysis.safety.lines import Line, line_of
 from sweep.analysis.studies import sides
-from sweep.case import Case
-from sweep.case.schema import Table
+from sweep.case import Case, variant
+from sweep.case.schema import Table, positive
+from sweep.case.study_rules import is_disturbance
 from sweep.case.study_tables import Requirement
-from sweep.engines import Outcome
-from sweep.phrases import place
-from sweep.store import StoreSource, blocks, case_of, open_store
+from sweep.errors import InputError
+from sweep.store import StoreSource, blocks, case_of, cell_count, loaded, open_store, outside_counts
 from sweep.store.selection import Selection, check_axes_named, nearest
-from sweep.views.evidence import KINDS, evidence, searched
+from sweep.threads import one_blas_thread
+from sweep.views.evidence import searched
+from sweep.views.lowest import Lowest, lowest_of
+from sweep.views.verdict_words import HAZARDS, first_hazard, in_words, located
 
-_Found = dict[str, dict[str, Any]]
-_HAZARDS = {
-    "flutter": "linear flutter",
-    "divergence": "static divergence",
-    "cycle": "a cycle",
-    "stuck": "a hinge that does not lock",
-    "diverged": "a motion that leaves the model's range",
-}
+# Where a store's cells leave the verdict open anyway, only so many variants are examined.
+_FEW = 8
 
 
+@one_blas_thread()
 def answer(
-    store: StoreSource, required_speed: float | str | None = None, at: Selection | None = None
+    store: StoreSource,
+    required_speed: float | str | None = None,
+    at: Selection | None = None,
+    *,
+    seconds: float = 300,
 ) -> dict[str, Any]:
     """The lowest speeds at which a sweep found flutter, a cycle or a divergence, and the margin.
 
     `sweep` covers every cell. `variant` holds each axis but the speed's nearest to `at`, or to the
-    case's own value. `required_speed` takes the place of the case's. docs/safety.md lists the keys.
+    case's own value. `required_speed` takes the place of the case's. Before it calls that met, it
+    searches what the cells leave out and reruns the deciding variants with better models; after
+    about so many `seconds` it is undecided. docs/safety.md lists the keys.
     """
     data, at = open_store(store), at or {}
-    case = case_of(data)
+    case, seconds = case_of(data), positive("s").read(seconds, ("seconds",))
     required = case.studies.requirement.speed if case.studies.requirement else None
     if required_speed is not None:
         required = Table(Requirement).kinds["speed"].read(required_speed, ("required speed",))
     others = [a for a in case.axes if a.name in data.dims and a != case.speed_axis]
     check_axes_named(at, [axis.name for axis in others])
     line = data.isel({a.name: [nearest(case, a, data[a.name].values, at)] for a in others})
-    whole = _scope(case, data, required)
+
+    judge = _Judge(case, required, seconds)
+    chosen, clearance = judge.scope(line, Clearance())
+    whole, clearance = judge.scope(data, clearance) if others else (chosen, clearance)
     return {
         "required_speed": required,
-        "variant": (_scope(case, line, required) if others else whole)
-        | {"at": {axis.name: line[axis.name].item() for axis in others}},
+        "variant": chosen | {"at": {axis.name: line[axis.name].item() for axis in others}},
         "sweep": whole,
         "searched": searched(case),
         "boundaries": _boundaries(case, data),
         "ranking": ranking(data) if case.studies.scatter else {},
+        "warnings": [*clearance.warnings.values(), *_warnings(case, data)],
     }
 
 
-def _scope(case: Case, data: xr.Dataset, required: float | None) -> dict[str, Any]:
-    axis = case.speed_axis
-    speeds = np.atleast_1d(data[axis.name].values if axis else case.flow.speed)
-    found = _linear(data, float(speeds.min())) if axis else {}
-    _add_flights(found, case, data)
-    hazards = sorted((kind for kind in _HAZARDS if kind in found), key=lambda k: found[k]["speed"])
-    below = speeds[speeds < min((each["speed"] for each in found.values()), default=np.inf)]
-    clear, verdict, margin = float(below.max()) if len(below) else None, None, None
-    if required and hazards and found[hazards[0]]["speed"] <= required:
-        verdict, margin = "not_met", found[hazards[0]]["speed"] / required - 1
-    elif required and clear and speeds.min() <= required <= clear:
-        verdict, margin = "met", clear / required - 1
-    elif required:
-        verdict = "undecided"
-    scope: dict[str, Any] = {kind: found.get(kind) for kind in (*_HAZARDS, "unknown")}
-    scope |= {"clear_up_to": clear, "verdict": verdict, "margin": margin}
-    units = {a.name: a.number.unit for a in case.axes if a != axis and data[a.name].size > 1}
-    return scope | {"words": _in_words(case, units, scope, hazards, speeds, required)}
+class _Judge:
+    """Gives the verdict on parts of one store, and examines no variant twice."""
 
+    def __init__(self, case: Case, required: float | None, seconds: float) -> None:
+        self._case, self._required = case, required
+        self._examiner = Examiner(case, required or 0.0, seconds)
+        self._line = functools.cache(self._new_line)
+        self._axes = [axis for axis in case.axes if axis != case.speed_axis]
 
-def _linear(data: xr.Dataset, lowest: float) -> _Found:
-    found: _Found = {}
-    for block in blocks(data[[variable.name for variable in BOUNDARY_VARIABLES]]):
-        status = block["flutter_status"]
-        floor = xr.full_like(status, lowest, float)
-        unfinished = status.isin([Status.NOT_RUN, Status.FAILED])
-        for kind, speeds, note in [
-            ("flutter", block["flutter_speed"].where(status == Status.FOUND), ""),
-            ("flutter", block["flutter_speed"], "outside the air loads' table"),
-            ("flutter", floor.where(status == Status.STARTS_UNSTABLE), "or less"),
-            ("divergence", block["divergence_speed"], ""),
-            ("unknown", floor.where(unfinished), "an unfinished flutter search"),
-        ]:
-            if cell := _lower(found, kind, block, speeds):
-                found[kind] |= {"note": note, "frequency": float(cell["flutter_frequency"])}
-    return found
+    def scope(self, data: xr.Dataset, part: Clearance) -> tuple[dict[str, Any], Clearance]:
+        """The answer's entries for these cells. `part` is what was found on some of them."""
+        case, required, lowest = self._case, self._required, lowest_of(self._case, data)
+        units = {a.name: a.number.unit for a in self._axes if data[a.name].size > 1}
+        scope: dict[str, Any] = {"clear_up_to": lowest.clear, "verdict": None, "margin": None}
+        scope |= {"reasons": [], "reruns": [], "add_to_case": ""}
+        clearance = Clearance()
+        if required:
+            clearance = self._examine(data, lowest, required)
+            clearance.include(part)
+            scope |= self._verdict(lowest, clearance, required, units)
+        scope = {kind: lowest.entries.get(kind) for kind in (*HAZARDS, "unknown")} | scope
+        return scope | {"words": in_words(case, units, scope, lowest, required)}, clearance
 
+    def _examine(self, data: xr.Dataset, lowest: Lowest, required: float) -> Clearance:
+        first = lowest.entries.get(first_hazard(lowest.entries) or "")
+        if first and first["speed"] <= required:
+            if "amplitude" not in first.get("outside_model", ()):
+                return Clearance()
+            at = {a.name: first["at"].get(a.name, data[a.name].values) for a in self._case.axes}
+            point = variant(self._case, {a.parameter: float(at[a.name]) for a in self._case.axes})
+            return Clearance(reruns=self._examiner.with_large_angles(point, first["at"]))
+        flown = float(lowest.speeds.min()), float(lowest.speeds.max())
+        lines = (self._line(values, flown) for values in self._variants(data))
+        open_anyway = _not_flown(lowest, required)
+        return self._examiner.examine(itertools.islice(lines, _FEW if open_anyway else None))
 
-def _add_flights(found: _Found, case: Case, data: xr.Dataset) -> None:
-    endings = ("outcome", "_threshold", "_share", "_probability", "_kick", "side")
-    for block in blocks(data[[name for name in data if str(name).endswith(endings)]]):
-        speeds = block[case.speed_axis.name] if case.speed_axis else xr.DataArray(case.flow.speed)
-        for each in evidence(case, block):
-            for kind, outcomes in KINDS.items():
-                both = block.assign(found=each.outcome)
-                if cell := _lower(found, kind, both, speeds.where(each.outcome.isin(outcomes))):
-                    outcome = Outcome(int(cell["found"])).name.lower()
-                    found[kind] |= {"outcome": outcome, "disturbance": each.cause(cell)}
-
-
-def _lower(found: _Found, kind: str, block: xr.Dataset, speeds: xr.DataArray) -> xr.Dataset | None:
-    """Notes the lowest of these speeds, if it is the lowest so far, and returns its cell."""
-    values = np.nan_to_num(speeds.values, nan=np.inf)
-    if not values.min() < found.get(kind, {"speed": np.inf})["speed"]:
-        return None
-    cell = block.isel(
-        dict(zip(speeds.dims, np.unravel_index(values.argmin(), values.shape), strict=True))
-    )
-    found[kind] = {
-        "speed": float(values.min()),
-        "at": {str(n): float(cell[n]) for n in speeds.dims},
-    }
-    return cell
-
-
-def _in_words(
-    case: Case,
-    units: dict[str, str],
-    scope: dict[str, Any],
-    hazards: list[str],
-    speeds: Any,
-    required: float | None,
-) -> list[list[str]]:
-    """A label and a sentence for each finding."""
-    span = (
-        f"from {speeds.min():.5g} to {speeds.max():.5g}"
-        if len(speeds) > 1
-        else f"at {speeds[0]:.5g}"
-    )
-
-    def told(kind: str) -> str:
-        if not (each := scope[kind]):
-            return f"none found {span} m/s"
-        parts = [f"{each['speed']:.5g} m/s", each.get("note"), each.get("outcome")]
-        parts += [f"{each['frequency']:.4g} Hz"] if each.get("frequency", 0) > 0 else []
-        parts.append(each.get("disturbance") and f"after {each['disturbance']}")
-        where = {name: value for name, value in each["at"].items() if name in units}
-        return ", ".join(filter(None, parts)).replace(
-            "_run", " run"
-        ) + f" [{place(where, units)}]" * bool(where)
-
-    unsearched = "not searched, since no axis sweeps the speed"
-    state = "once locked" if case.deploys else "hinges stiff"
-    rows = [[f"Linear flutter, {state}", told("flutter") if case.speed_axis else unsearched]]
-    rows += [["Static divergence", told("divergence")]] if scope["divergence"] else []
-    rows += [
-        ["Lowest not to lock", told("stuck")] if case.deploys else ["Lowest cycle", told("cycle")],
-        ["Lowest to leave the model's range", told("diverged")],
-    ]
-    rows += [["Lowest without an answer", told("unknown")]] if scope["unknown"] else []
-    clear = scope["clear_up_to"]
-    rows.append(
-        [
-            "All locked" if case.deploys else "All died out",
-            f"from {speeds.min():.5g} to {clear:.5g} m/s"
-            if clear
-            else "not even at the lowest speed",
+    def _variants(self, data: xr.Dataset) -> Iterator[tuple[float, ...]]:
+        """The values of each variant that differs in more than how it is disturbed and flown. Those
+        that flutter soonest come first."""
+        idle = [
+            a.name
+            for a in self._axes
+            if is_disturbance(a.parameter)
+            or a.parameter.startswith(("run.", "gust.", "turbulence."))
         ]
+        data = data.isel({name: [0] for name in idle if name in data.dims})
+        lines = [np.atleast_1d(data[axis.name].values) for axis in self._axes]
+        shape = tuple(map(len, lines))
+        order: Any = range(int(np.prod(shape)))
+        if self._case.speed_axis:
+            onsets = loaded(data[["flutter_status", "flutter_speed"]])["flutter_speed"]
+            onsets = onsets.transpose(*(a.name for a in self._axes if a.name in onsets.dims))
+            order = np.argsort(onsets.values.ravel(), kind="stable")
+        for flat in order:
+            places = np.unravel_index(flat, shape)
+            yield tuple(float(line[n]) for line, n in zip(lines, places, strict=True))
+
+    def _new_line(self, values: tuple[float, ...], flown: tuple[float, float]) -> Line:
+        given = dict(zip(self._axes, values, strict=True))
+        point = variant(self._case, {axis.parameter: value for axis, value in given.items()})
+        at = {axis.name: value for axis, value in given.items()}
+        return line_of(point, at, flown, self._required or 0.0)
+
+    def _verdict(
+        self, lowest: Lowest, clearance: Clearance, required: float, units: dict[str, str]
+    ) -> dict[str, Any]:
+        """Also enters each hazard up to the required speed among the lowest findings."""
+        for hazard in sorted(clearance.hazards, key=lambda each: -each.speed):
+            known = lowest.entries.get(hazard.kind, {"speed": np.inf})["speed"]
+            if hazard.speed <= required and hazard.speed < known:
+                entry = {"speed": hazard.speed, "at": hazard.at, "note": hazard.note}
+                lowest.entries[hazard.kind] = entry | {"frequency": hazard.frequency}
+        entries = {"clear_up_to": lowest.clear, "reruns": clearance.reruns}
+        kind = first_hazard(lowest.entries)
+        if kind and (speed := lowest.entries[kind]["speed"]) <= required:
+            reason = f"{HAZARDS[kind].capitalize()} comes at {speed:.5g} m/s."
+            reasons = [located(reason, lowest.entries[kind]["at"], units)]
+            return entries | {
+                "verdict": "not_met",
+                "margin": speed / required - 1,
+                "reasons": reasons,
+            }
+        reasons = list(filter(None, [_not_flown(lowest, required)]))
+        reasons += [located(text, at, units) for text, at in clearance.reasons.values()]
+        if reasons:
+            taken = [*dict(self._case.studies.kicks), *dict(self._case.studies.limits)]
+            tables = kick_tables(self._case, clearance.folds, taken)
+            return entries | {"verdict": "undecided", "reasons": reasons, "add_to_case": tables}
+        safe = min(lowest.clear or 0.0, clearance.ceiling, *(h.speed for h in clearance.hazards))
+        return entries | {"verdict": "met", "margin": safe / required - 1, "clear_up_to": safe}
+
+
+def _not_flown(lowest: Lowest, required: float) -> str | None:
+    """Why the cells that died out do not reach around the required speed, if they do not."""
+    if lowest.speeds.min() <= required <= (lowest.clear or 0):
+        return None
+    unknown = lowest.entries.get("unknown")
+    if unknown and (lowest.flown_below(unknown["speed"]) or 0) < required <= lowest.speeds.max():
+        remedies = {
+            "unsettled": "had not settled. Raise run.max_duration",
+            "failed": "failed. `hingesweep status` says why",
+        }
+        other = "has no result. Complete the store with `hingesweep run`, or see its flutter_status"
+        return f"A cell at {unknown['speed']:.5g} m/s {remedies.get(unknown.get('outcome', ''), other)}."
+    return (
+        f"The speeds that were cleared do not include it. Add {required:.5g} m/s to the values of "
+        "an axis of flow.speed."
     )
-    if scope["verdict"] == "met":
-        text = f"met in what was searched, by {scope['margin']:.1%}"
-    elif scope["verdict"] == "not_met":
-        text = f"NOT MET, by {-scope['margin']:.1%} or more: {_HAZARDS[hazards[0]]} comes first"
-    else:
-        text = "undecided: nothing was found up to it, but the cleared speeds do not include it"
-    return [*rows, [f"Required {required:.5g} m/s", text]] if required else rows
+
+
+def _warnings(case: Case, data: xr.Dataset) -> list[str]:
+    try:
+        warnings = list(map(str, sweep_cautions(case)))
+    except InputError as error:
+        warnings = [f"The case cannot be checked at its own values. {error}"]
+    return warnings + counted_warnings(outside_counts(data), cell_count(data))
 
 
 def _boundaries(case: Case, data: xr.Dataset) -> list[str]:

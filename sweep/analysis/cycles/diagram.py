@@ -10,13 +10,21 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sweep.analysis.cautions import Warnings, case_cautions
 from sweep.analysis.cycles import seeds
 from sweep.analysis.cycles.continuation import Branch, End, Stations, branch_through
 from sweep.analysis.cycles.describing import estimates
 from sweep.analysis.cycles.family import WIDTH, Family
 from sweep.analysis.cycles.orbits import LostError
 from sweep.analysis.cycles.shooting import Cycle
-from sweep.analysis.variables import by_output, describe, flag_names, member_coordinates
+from sweep.analysis.outside import flags_of
+from sweep.analysis.variables import (
+    OUTSIDE_MODEL,
+    by_output,
+    describe,
+    flag_names,
+    member_coordinates,
+)
 from sweep.case import Case, CaseSource, load_case, numbers_of, value_of
 from sweep.case.axes import not_a_number
 from sweep.case.schema import positive
@@ -26,6 +34,7 @@ from sweep.errors import InputError
 from sweep.models import model_of, single
 from sweep.models.interface import width_of
 from sweep.models.piecewise import piecewise
+from sweep.models.values import Values
 from sweep.threads import one_blas_thread
 
 MOST_BRANCHES = 24
@@ -53,7 +62,7 @@ def branches(
     from flights over the whole span, from the trim's onsets, and from their own bifurcations; or
     only from a flight at each value in `start`. `describing` adds the describing-function
     estimate. After about so many `seconds` it stops, keeps what it has, and says so in the
-    attribute `warnings`. docs/safety.md lists the variables.
+    attribute `warnings`, beside those of the case. docs/safety.md lists the variables.
     """
     case, seconds = load_case(case), positive("s").read(seconds, ("seconds",))
     if case.model == "auto":
@@ -85,7 +94,8 @@ def branches(
         for value, place in zip(starts, origins, strict=True)
         if all(flight.guess.place != place for flight in flown)
     ]
-    result = _dataset(family, found, flown).assign_attrs(describe(case), warnings=notes)
+    notes += case_cautions(family.case, ends[1] if parameter == "flow.speed" else case.flow.speed)
+    result = _dataset(family, found, flown).assign_attrs(describe(case), warnings=Warnings(notes))
     return result.assign(_estimated(family)) if describing else result
 
 
@@ -197,6 +207,12 @@ def _dataset(family: Family, found: list[Branch], flown: list[seeds.Flown]) -> x
         for o, part in by_output(outputs, np.reshape(rows, (len(rows), width))).items():
             about = {"units": o.unit, "long_name": f"{o.label} {suffix}"}
             data[f"{prefix}{o.stem}_{suffix}"] = (side, o.dimension)[: part.ndim], part, about
+    trims = by_output(outputs, np.reshape([c.system.trim for c in cycles], (len(cycles), width)))
+    results = {name: entry[1] for name, entry in data.items()}
+    results |= {f"{output.stem}_trim": part for output, part in trims.items()}
+    value = Values(case, {family.parameter: results["parameter"]}, len(cycles))
+    flags = flags_of(model_of(case).measures(value, results) if cycles else {}, len(cycles))
+    data[OUTSIDE_MODEL.name] = "point", flags, OUTSIDE_MODEL.attributes
     coordinates = member_coordinates(case) | {"branch_number": 1 + np.arange(len(found))}
     return xr.Dataset(data, coordinates, {"range": list(family.ends)})
 

@@ -1,7 +1,7 @@
 """The model of very flexible structures: Su and Cesnik (2011), with Shearer and Cesnik (2006)."""
 
 import dataclasses
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
 
@@ -20,6 +20,14 @@ from sweep.models.hinge_cautions import hinge_cautions
 from sweep.models.interface import Linear, Modes, Output
 from sweep.models.outputs import hinge_outputs
 from sweep.models.system import held_slopes
+from sweep.models.validity import (
+    Measures,
+    Outside,
+    Results,
+    mach_measure,
+    stall_measure,
+    with_denser_air,
+)
 from sweep.models.values import Values
 
 
@@ -57,32 +65,19 @@ class FlexibleModel:
 
     def linear(self, case: Case, soft: Collection[str] = ()) -> Linear:
         """About the trim that it has at each speed on stiff hinges."""
-        stiff = [
-            (n, h if h.table else dataclasses.replace(h, law="linear")) for n, h in case.hinges
-        ]
-        case, slopes, count = (
-            dataclasses.replace(case, hinges=tuple(stiff)),
-            held_slopes(case, soft),
-            flexible_of(case).modes,
-        )
-        like = linearize(trim_of(_in_vacuum(case)), count, held_slopes(case)).shapes
-        last: tuple[float, Trim | None] = (0.0, None)
+        slopes = held_slopes(case, soft)
+        return _about_trims(_on_stiff_hinges(case), lambda _: slopes)
 
-        def matrix(speed: float) -> Floats:
-            nonlocal last
-            point = dataclasses.replace(case, flow=dataclasses.replace(case.flow, speed=speed))
-            try:
-                trim = trim_of(point, last[1] if abs(speed - last[0]) < 0.01 * speed else None)
-            except InputError as error:
-                raise InputError(f"At {speed:.5g} m/s: {error} Or search other speeds.") from None
-            last = speed, trim
-            return linearize(trim, count, held_slopes(case), like).matrix(slopes)
+    def trimmed(self, case: Case) -> Linear:
+        return _about_trims(case, lambda t: t.structure.pieces["slope"][t.structure.pieces_at(t.x)])
 
-        if flexible_of(case).spin_rate:
-            raise InputError(
-                "flexible.spin_rate: a spinning base has no flutter speed. Sweep it instead."
-            )
-        return Linear(matrix, freedoms=like.shape[1])
+    def measures(self, value: Values, results: Results) -> Measures:
+        root = results.get("incidence_trim", value("flow.angle_of_attack"))
+        angles = np.column_stack([root, root + results["tip_twist_trim"]])
+        return {Outside.MACH: mach_measure(value), Outside.STALL: stall_measure(value, angles)}
+
+    def better(self, case: Case, limit: Outside, speed: float) -> Case | None:
+        return with_denser_air(case, speed) if limit is Outside.MACH else None
 
     def aeroelastic(self, case: Case) -> None:
         return None
@@ -142,6 +137,34 @@ class FlexibleModel:
         if model.motion == "nonlinear":
             finer["flexible.step"] = float(self.batch(case, {}, 1).step[0]) / STEPS_PER_UNIT / 2
         return case.replace(finer)
+
+
+def _about_trims(case: Case, slopes_at: Callable[[Trim], Floats]) -> Linear:
+    """The motion about the trim of each speed, with the hinge slopes that `slopes_at` gives."""
+    model, stiff = flexible_of(case), held_slopes(case)
+    if model.spin_rate:
+        raise InputError(
+            "flexible.spin_rate: a spinning base has no flutter speed. Sweep it instead."
+        )
+    like = linearize(trim_of(_in_vacuum(_on_stiff_hinges(case))), model.modes, stiff).shapes
+    last: tuple[float, Trim | None] = (0.0, None)
+
+    def matrix(speed: float) -> Floats:
+        nonlocal last
+        point = dataclasses.replace(case, flow=dataclasses.replace(case.flow, speed=speed))
+        try:
+            trim = trim_of(point, last[1] if abs(speed - last[0]) < 0.01 * speed else None)
+        except InputError as error:
+            raise InputError(f"At {speed:.5g} m/s: {error} Or search other speeds.") from None
+        last = speed, trim
+        return linearize(trim, model.modes, stiff, like).matrix(slopes_at(trim))
+
+    return Linear(matrix, freedoms=like.shape[1])
+
+
+def _on_stiff_hinges(case: Case) -> Case:
+    hinges = [(n, h if h.table else dataclasses.replace(h, law="linear")) for n, h in case.hinges]
+    return dataclasses.replace(case, hinges=tuple(hinges))
 
 
 def _has_reversed_flow(trim: Trim) -> bool:

@@ -70,6 +70,10 @@ class FoldingBatch(Variants):
     refold_angle: Floats
 
     @property
+    def lost_trim(self) -> NDArray[np.bool_]:
+        return np.isnan(self.flyable)
+
+    @property
     def origin(self) -> Floats:
         return np.zeros_like(self.trim)
 

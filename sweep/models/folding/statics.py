@@ -12,6 +12,10 @@ _LONGEST_TURN = 0.3  # of a hinge in one iteration
 _MOST_ITERATIONS = 400
 
 
+class NoTrimError(np.linalg.LinAlgError):
+    """The search for a trim did not converge."""
+
+
 @dataclass(frozen=True)
 class Trim:
     state: Floats
@@ -29,7 +33,9 @@ def find_trim(equations: FoldingEquations) -> Trim | None:
     """The balance that the wing sinks into from flat; None if it leaves its range on the way.
 
     It is Newton's method, with each hinge held back by a spring that fades with its unbalanced
-    moment, and stopped at each edge of its law.
+    moment, and stopped at each edge of its law. Where the wing diverges, as within a gap or short
+    of stall, Newton's step runs against the load. If that step would also switch a hinge or stall
+    a panel, the wing moves with the load instead.
     """
     own, angles, free = equations.own, equations.angles, equations.size - 1
     q = flat(equations)
@@ -42,9 +48,14 @@ def find_trim(equations: FoldingEquations) -> Trim | None:
         least = 1e-12 * np.abs(block).max(initial=0) + 1e-100
         block += np.diag(np.abs(load[angles]) / _LONGEST_TURN + least)
         change = np.append(np.linalg.solve(stiffness, load), 0)
+        low, high = equations.piece_range(pieces).T
+        target = q + change
+        if np.any((target[angles] < low) | (target[angles] > high)) or np.any(
+            equations.calm_mode(target, pieces).sides != mode.sides
+        ):
+            change[:free] = np.linalg.solve(_stabilized(stiffness, equations.inertia), load)
         change /= max(np.abs(change[angles]).max(initial=0) / (2 * _LONGEST_TURN), 1)
         q = q + change
-        low, high = equations.piece_range(pieces).T
         moved = np.abs(equations.bounded(change)).max()
         if moved <= 1e-11 * np.abs(equations.bounded(q)).max() + 1e-18:
             break
@@ -53,10 +64,20 @@ def find_trim(equations: FoldingEquations) -> Trim | None:
         if not _in_range(own.limits[: equations.hinges], q[angles]):
             return None
     else:
-        raise np.linalg.LinAlgError("the trim was not found")
+        raise NoTrimError(
+            f"At {own.speed:.5g} m/s no trim was found: the hinges or the stalled parts of the wing "
+            "never come to a balance. Check the laws, the preloads and aerofoil.stall_angle."
+        )
     if not _in_range(own.limits, equations.bounded(q)) or equations.crosses_itself(q):
         return None
     return Trim(equations.held_state(q, mode), mode)
+
+
+def _stabilized(stiffness: Floats, mass: Floats) -> Floats:
+    """The stiffness, with so much of the mass added that no shape diverges."""
+    squares = np.linalg.eigvals(np.linalg.solve(mass, stiffness))
+    lowest = squares.real[squares.imag == 0].min(initial=0)
+    return np.asarray(stiffness - 2 * lowest * mass)
 
 
 def _next_pieces(

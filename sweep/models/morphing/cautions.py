@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sweep.aero.aerofoil import mach_cautions
 from sweep.case import Case
 from sweep.models.morphing.dynamics import surroundings_of
 from sweep.models.morphing.linearization import coupled
@@ -19,7 +18,7 @@ _STALLED = np.radians(20)
 
 def vehicle_cautions(case: Case) -> list[str]:
     """Of a case whose hinges are held."""
-    return [*_basis(case), *_air(case), *mach_cautions(case)]
+    return [*_basis(case), *_air(case)]
 
 
 def _basis(case: Case) -> Iterator[str]:

@@ -17,6 +17,7 @@ from sweep.models.morphing.held import HeldVehicle, part_output
 from sweep.models.morphing.launching import deployments, locked
 from sweep.models.morphing.vehicle import morphing_of
 from sweep.models.second_order import linear_of
+from sweep.models.validity import Measures, Outside, Results, mach_measure
 from sweep.models.values import Values
 
 _HELD = HeldVehicle()
@@ -66,6 +67,16 @@ class DeployingVehicle:
         if case.flow.sound_speed == float("inf"):
             return _HELD.linear(held, soft)
         return _following_mach(held, soft)
+
+    def trimmed(self, case: Case) -> Linear:
+        return self.linear(case)
+
+    def measures(self, value: Values, results: Results) -> Measures:
+        """A deployment has no trim, and turns through any angle."""
+        return {Outside.MACH: mach_measure(value)}
+
+    def better(self, case: Case, limit: Outside, speed: float) -> Case | None:
+        return _HELD.better(case, limit, speed)
 
     def aeroelastic(self, case: Case) -> Aeroelastic | None:
         return _HELD.aeroelastic(locked(case)) if case.flow.sound_speed == float("inf") else None

@@ -12,6 +12,7 @@ from sweep.case import Case, Flow
 from sweep.case.model_tables import MOST_STATES
 from sweep.case.morphing_rules import copies
 from sweep.case.morphing_tables import MOST_MODES
+from sweep.case.tables import SMALL_ANGLE
 from sweep.errors import InputError
 from sweep.models.aeroelastic import Aeroelastic
 from sweep.models.interface import Modes, Output
@@ -21,6 +22,15 @@ from sweep.models.morphing.spectrum import natural_modes_of
 from sweep.models.morphing.vehicle import Vehicle, morphing_of, vehicle_of
 from sweep.models.outputs import hinge_outputs
 from sweep.models.second_order import SecondOrder
+from sweep.models.validity import (
+    Measures,
+    Outside,
+    Results,
+    mach_measure,
+    peak_of,
+    stall_measure,
+    with_mach_fixed,
+)
 from sweep.models.values import Values
 
 _TIP = (("plunge", "m", 2), ("lead", "m", 1), ("twist", "rad", 3))
@@ -75,6 +85,24 @@ class HeldVehicle(SecondOrder):
 
     def outline(self, case: Case, outputs: Floats) -> tuple[Floats, Indices]:
         raise InputError("A morphing vehicle has no outline to animate. Plot its history instead.")
+
+    def measures(self, value: Values, results: Results) -> Measures:
+        """Its folds may be of any size, but its motion about them is linear."""
+        vehicle = vehicle_of(value.case)
+        lifting = [n for n, part in enumerate(vehicle.parts) if part.strips]
+        stalls = [p.strips.keys.stall_angle for p in vehicle.parts if p.strips]
+        incidence = value("flow.angle_of_attack")[:, None]
+        angles = np.hstack([incidence, incidence + results["tip_twist_trim"][:, lifting]])
+        stall = min(filter(None, stalls), default=None)
+        peak = np.fmax(peak_of(results, "hinge"), peak_of(results, "tip_twist"))
+        return {
+            Outside.MACH: mach_measure(value),
+            Outside.STALL: stall_measure(value, angles, stall),
+            Outside.AMPLITUDE: (peak / SMALL_ANGLE) ** 2,
+        }
+
+    def better(self, case: Case, limit: Outside, speed: float) -> Case | None:
+        return with_mach_fixed(case, speed) if limit is Outside.MACH else None
 
     def cautions(self, case: Case) -> list[str]:
         return super().cautions(case) + vehicle_cautions(case)

@@ -1,0 +1,94 @@
+"""Which limits of its model a variant has passed, as the bits of `outside_model` and in words."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.analysis.variables import MODEL, OUTSIDE, OUTSIDE_MODEL, by_output
+from sweep.arrays import Floats
+from sweep.case import Case
+from sweep.engines import Outcome
+from sweep.models import batches, model_of, stages
+from sweep.models.interface import width_of
+from sweep.models.validity import Measures, Outside, Results
+from sweep.models.values import Values
+
+Flags = NDArray[Any]
+
+
+def outside_model(case: Case, values: Mapping[str, Floats], results: Results) -> Flags:
+    """The flags of variants with these SI values and results, each by the model that flew it.
+
+    They follow from what any store holds, so they can also be had for one that lacks them.
+    """
+    count = len(outcome := results["outcome"])
+    flags = OUTSIDE_MODEL.blank(count)
+    for stage, given in stages(case, values, count):
+        rows = np.isin(results["model"], [0, MODEL.flags.index(stage.model)])
+        if rows.any():
+            measures = model_of(stage).measures(Values(stage, given, count), results)
+            flags[rows] = flags_of(measures, count)[rows]
+    flags[outcome == Outcome.DIVERGED] |= Outside.AMPLITUDE
+    if OUTSIDE.name in results:
+        flags[results[OUTSIDE.name] != 0] |= Outside.AIR_TABLE
+    flags[outcome == Outcome.NOT_RUN] = 0
+    return flags
+
+
+def flags_of(measures: Measures, count: int) -> Flags:
+    flags = OUTSIDE_MODEL.blank(count)
+    for limit, measure in measures.items():
+        flags[measure > 1] |= limit
+    return flags
+
+
+def no_trims(case: Case, count: int) -> dict[str, Floats]:
+    """The variables of the trim, as a store names them, with NaN for each variant."""
+    outputs = model_of(case).outputs(case)
+    parts = by_output(outputs, np.full((count, width_of(outputs)), np.nan))
+    return {f"{output.stem}_trim": part for output, part in parts.items()}
+
+
+def trims_at(case: Case, speeds: Floats) -> dict[str, Floats]:
+    """The variables of the trim at each speed; NaN where there is none."""
+    trims, outputs = no_trims(case, len(speeds)), model_of(case).outputs(case)
+    for rows, batch in batches(case, {"flow.speed": speeds}, len(speeds)):
+        for output, part in by_output(outputs, batch.trusted_trim).items():
+            trims[f"{output.stem}_trim"][rows] = part
+    return trims
+
+
+def measures_at(case: Case, speeds: Floats) -> Measures:
+    """How near the case is to each limit of its model, at the trim of each speed."""
+    value = Values(case, {"flow.speed": speeds}, len(speeds))
+    return model_of(case).measures(value, trims_at(case, speeds))
+
+
+def count_flags(flags: Flags) -> Counter[str]:
+    """The number of variants past each limit, by its label."""
+    return +Counter({limit.label: int(np.count_nonzero(flags & limit)) for limit in Outside})
+
+
+def labels_of(flags: int) -> list[str]:
+    return [limit.label for limit in Outside(int(flags))]
+
+
+def outside_warnings(subject: str, flags: int) -> list[str]:
+    """A sentence for each limit. The `subject` ends in its verb, as in "This variant lies"."""
+    return [
+        f"{subject} outside the model ({limit.label}): {limit.meaning}."
+        for limit in Outside(int(flags))
+    ]
+
+
+def counted_warnings(counts: Mapping[str, int], total: int, noun: str = "variants") -> list[str]:
+    """A sentence for each limit that some of `total` results have passed."""
+    return [
+        text
+        for limit in Outside
+        if (count := counts.get(limit.label))
+        for text in outside_warnings(f"{count:,} of {total:,} {noun} lie", limit)
+    ]

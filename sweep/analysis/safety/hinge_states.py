@@ -1,0 +1,122 @@
+"""Whether any state of the hinges is unstable, between the softest and the stiffest of their laws.
+
+In a cycle, a nonlinear hinge acts much as a spring of some slope between those. So where all such
+springs are stable no cycle is expected, and where one is not, only kicks can tell.
+"""
+
+import contextlib
+import dataclasses
+import functools
+import itertools
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sweep.analysis.safety.linear import FilteredLocus, first_instability
+from sweep.analysis.studies.sides import NEUTRAL_GROWTH
+from sweep.arrays import Floats
+from sweep.case import Case, Hinge
+from sweep.errors import InputError
+from sweep.models import Linear, model_of, refusing_extremes
+from sweep.structure.pieces import pieces_of, stiff_slope
+
+# Pieces of a law that lie further than this from its switch angle, rad, are left out.
+REACH = 0.4
+_MOST_HINGES_COMBINED = 3
+_SLOPES = 16
+_DECADES = 3.5  # of slope, below the stiffest
+_STUCK = 100  # times its stiffness stands for a hinge that friction holds
+
+
+class UnstableState(NamedTuple):
+    hinges: tuple[str, ...]  # those that are not on their stiff slope
+    speed: float
+
+
+def slope_range(hinge: Hinge) -> tuple[float, float]:
+    """The least and the greatest slope that the hinge can seem to have in a moderate motion."""
+    stiff, pieces = stiff_slope(hinge), pieces_of(hinge)
+    if hinge.latch is not None:
+        return stiff, stiff
+    distance = np.abs(
+        np.clip(hinge.switch_angle, pieces.edges[:-1], pieces.edges[1:]) - hinge.switch_angle
+    )
+    slopes, cubic = pieces.slopes[:-1][distance < REACH], 0.75 * hinge.cubic_stiffness * REACH**2
+    least = min(slopes.min(), max(slopes.min() + cubic, 0))
+    greatest = max(slopes.max() + max(cubic, 0), _STUCK * stiff if hinge.friction else 0)
+    return float(least), float(greatest)
+
+
+def unstable_state(case: Case, speeds: Floats) -> UnstableState | None:
+    """A state of the hinges, other than the stiff one, that is unstable at one of these speeds.
+
+    Its `hinges` are all that have such a state, and its `speed` is the lowest that was found.
+    """
+    ranges = {name: slope_range(hinge) for name, hinge in case.hinges}
+    ranges = {name: ends for name, ends in ranges.items() if ends[0] < ends[1]}
+    if not ranges:
+        return None
+    sprung, unstable = _with_slopes(case, ranges), dict[str, float]()
+    for names in _groups(tuple(ranges)):
+        if not unstable.keys() & set(names):
+            softest = FilteredLocus(sprung({name: ranges[name][0] for name in names}), _never)
+            onset = first_instability(softest, speeds).lowest
+            between = (sprung(slopes) for slopes in _between({n: ranges[n] for n in names}))
+            speed = onset.speed if onset else _lowest_growing(list(between), speeds)
+            unstable |= {} if speed is None else dict.fromkeys(names, speed)
+    return UnstableState(tuple(unstable), min(unstable.values())) if unstable else None
+
+
+def _never(speed: float, root: complex) -> bool:
+    """Beyond its table, a fit's growing roots are no reason to ask for kicks."""
+    return False
+
+
+def _groups(names: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+    """Every combination of a few hinges; of more, each alone, each pair, and all together."""
+    few = len(names) <= _MOST_HINGES_COMBINED
+    for size in range(1, len(names) + 1) if few else (1, 2, len(names)):
+        yield from itertools.combinations(names, size)
+
+
+def _between(ranges: dict[str, tuple[float, float]]) -> Iterator[dict[str, float]]:
+    for share in np.logspace(-_DECADES, 0, _SLOPES):
+        yield {name: low + share * (high - low) for name, (low, high) in ranges.items()}
+
+
+def _with_slopes(
+    case: Case, ranges: dict[str, tuple[float, float]]
+) -> Callable[[dict[str, float]], Linear]:
+    """The matrix is linear in each hinge's slope, so one more for each hinge gives them all."""
+    stiff = {name: stiff_slope(hinge) for name, hinge in case.hinges}
+    probes = {name: low if low < stiff[name] else high for name, (low, high) in ranges.items()}
+    hinges = [(n, dataclasses.replace(h, soft_stiffness=probes.get(n, 0))) for n, h in case.hinges]
+    probed = dataclasses.replace(case, hinges=tuple(hinges))
+    with refusing_extremes():
+        base = model_of(case).linear(case)
+        matrices = {n: functools.cache(model_of(case).linear(probed, [n]).matrix) for n in ranges}
+    stiff_matrix = functools.cache(base.matrix)
+
+    def sprung(slopes: dict[str, float]) -> Linear:
+        def matrix(speed: float) -> Floats:
+            total = stiff_matrix(speed).copy()
+            for name, slope in slopes.items():
+                share = (slope - stiff[name]) / (probes[name] - stiff[name])
+                total += share * (matrices[name](speed) - stiff_matrix(speed))
+            return total
+
+        return dataclasses.replace(base, matrix=matrix)
+
+    return sprung
+
+
+def _lowest_growing(models: list[Linear], speeds: Floats) -> float | None:
+    """The first of these speeds at which any of the models has a growing root."""
+    for speed in speeds.tolist():
+        with contextlib.suppress(InputError), refusing_extremes():
+            roots = np.linalg.eigvals([model.matrix(speed) for model in models])
+            noise = np.maximum(1e-9 * np.abs(roots).max(axis=1, keepdims=True), NEUTRAL_GROWTH)
+            if np.any((roots.real > noise) & (np.abs(roots.imag) <= models[0].band[1] * speed)):
+                return float(speed)
+    return None

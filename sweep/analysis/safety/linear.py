@@ -1,0 +1,184 @@
+"""The lowest linear instability of a case, from near rest."""
+
+import contextlib
+import dataclasses
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sweep.analysis.locus import Crossing, Locus, Spectrum
+from sweep.analysis.outside import trims_at
+from sweep.analysis.pk import PkLocus
+from sweep.analysis.studies.sides import NEUTRAL_GROWTH
+from sweep.arrays import Floats
+from sweep.case import Case, Hinge
+from sweep.errors import InputError
+from sweep.models import Linear, model_of, refusing_extremes
+from sweep.models.trimmed import has_one_slope
+from sweep.structure.pieces import pieces_of, stiff_slope
+
+_SPEEDS = 13
+
+
+@dataclass(frozen=True)
+class Instability:
+    """`frequency` is zero for a static divergence. `from_start` says that the lowest speed that
+    was searched is unstable already."""
+
+    speed: float
+    frequency: float
+    from_start: bool = False
+    about_trim: bool = False  # and not with the hinges stiff
+
+
+class Search(NamedTuple):
+    lowest: Instability | None
+    # The first speed below that at which there is no trim, and the message that says so.
+    gap: tuple[float, str] | None = None
+
+
+def speed_grid(low: float, required: float, top: float) -> Floats:
+    """Where a search starts. It holds the required speed, so that nothing there is missed."""
+    below = np.linspace(min(low, required), required, _SPEEDS)
+    return np.unique(np.append(below[below < top], np.linspace(min(required, top), top, 7)))
+
+
+class FilteredLocus(Locus):
+    """A locus in which a root counts as growing only if it is no artefact.
+
+    `confirms(speed, root)` is asked of each growing root beyond the air loads' table. With
+    `at_rest`, a balance that diverges statically counts as stable: the hinge moves to the edge of
+    its gap, and rests there on its stiff side.
+    """
+
+    def __init__(
+        self, model: Linear, confirms: Callable[[float, complex], bool], at_rest: bool = False
+    ) -> None:
+        super().__init__(model)
+        self._confirms, self._at_rest = confirms, at_rest
+
+    def _spectrum(self, speed: float) -> Spectrum:
+        with refusing_extremes():
+            spectrum = super()._spectrum(speed)
+        roots, noise = spectrum.roots, np.maximum(spectrum.noise, NEUTRAL_GROWTH)
+        for n in np.flatnonzero((roots.real > noise) & (roots.imag > self.model.band[1] * speed)):
+            noise[n] = noise[n] if self._confirms(speed, roots[n]) else np.inf
+        if self._at_rest and np.any((roots.real > noise) & (roots.imag == 0)):
+            noise[:] = np.inf
+        return dataclasses.replace(spectrum, noise=noise)
+
+
+def pk_confirms(case: Case, soft: tuple[str, ...] = ()) -> Callable[[float, complex], bool]:
+    """Whether a root of the case's fit also grows on the unfitted air loads."""
+
+    def confirms(speed: float, root: complex) -> bool:
+        plant = model_of(case).aeroelastic(case)
+        return plant is None or PkLocus(plant, case, soft).root(speed, root).real > 0
+
+    return confirms
+
+
+def first_instability(locus: Locus, speeds: Floats) -> Search:
+    """Passes over the speeds at which the locus raises `InputError`."""
+    gap = None
+    for low, high in itertools.pairwise([*speeds, speeds[-1]]):
+        try:
+            if (spectrum := locus.at(low)).unstable:
+                growing = spectrum.roots[spectrum.grows]
+                hertz = float(growing[growing.real.argmax()].imag / (2 * np.pi))
+                return Search(Instability(float(low), hertz, from_start=True), gap)
+            for crossing in locus.crossings(np.array([low, high])):
+                if crossing.kind != "recovery":
+                    return Search(Instability(crossing.speed, crossing.frequency), gap)
+        except InputError as error:
+            gap = gap or (float(low), str(error))
+    return Search(None, gap)
+
+
+def stiff_search(case: Case, speeds: Floats) -> Search:
+    """With every hinge on its stiff side."""
+    with refusing_extremes():
+        linear = model_of(case).linear(case)
+    return first_instability(FilteredLocus(linear, pk_confirms(case)), speeds)
+
+
+def trim_search(case: Case, speeds: Floats) -> Search:
+    """About the trim that the hinges really have. It finds nothing if that is the stiff state."""
+    if all(has_one_slope(hinge) for _, hinge in case.hinges):
+        return Search(None)
+    with refusing_extremes():
+        linear = model_of(case).trimmed(case)
+
+    def confirms(speed: float, root: complex) -> bool:
+        return pk_confirms(case, soft_at_trim(case, speed))(speed, root)
+
+    lowest, gap = first_instability(FilteredLocus(linear, confirms, at_rest=True), speeds)
+    return Search(lowest and dataclasses.replace(lowest, about_trim=True), gap)
+
+
+def linear_search(case: Case, speeds: Floats) -> tuple[Instability | None, Search, Search]:
+    """The lower instability of the two searches; and the stiff one, and that about the trim."""
+    stiff, trimmed = stiff_search(case, speeds), trim_search(case, speeds)
+    lowest = stiff.lowest
+    if trimmed.lowest and not (lowest and lowest.speed <= trimmed.lowest.speed * (1 + 1e-4)):
+        lowest = trimmed.lowest
+    return lowest, stiff, trimmed
+
+
+def pk_search(case: Case, speeds: Floats) -> Search | None:
+    """By the p-k method, with the hinges stiff and in each state that the trim has on the way.
+
+    None for a model that has no harmonic air loads.
+    """
+    with refusing_extremes():
+        if case.deploys or (plant := model_of(case).aeroelastic(case)) is None:
+            return None
+        lowest = first_instability(PkLocus(plant, case), speeds).lowest
+        states = [soft_at_trim(case, speed) for speed in speeds]
+        for soft in set(filter(None, states)):
+            resting = np.flatnonzero([state == soft for state in states])
+            stretch = speeds[max(resting[0] - 1, 0) : resting[-1] + 2]
+            onset = first_instability(PkLocus(plant, case, soft), stretch).lowest
+            if onset and onset.speed < (lowest.speed if lowest else np.inf):
+                real = soft_at_trim(case, onset.speed) == soft
+                lowest = dataclasses.replace(onset, about_trim=True) if real else lowest
+    return Search(lowest)
+
+
+def pk_finds(case: Case, instability: Instability) -> bool | None:
+    """Whether the p-k method has this onset nearby. None where it cannot tell."""
+    plant = None if case.deploys else model_of(case).aeroelastic(case)
+    if plant is None or instability.from_start or not instability.frequency:
+        return None
+    soft = soft_at_trim(case, instability.speed * (1 + 1e-3)) if instability.about_trim else ()
+    crossing = Crossing(instability.speed, instability.frequency, "onset")
+    return PkLocus(plant, case, soft).near(crossing) is not None
+
+
+def hinge_angles(case: Case, speed: float) -> Floats:
+    """Each hinge's angle at the trim; its switch angle where there is no trim."""
+    angles = np.array([hinge.switch_angle for _, hinge in case.hinges])
+    with contextlib.suppress(InputError):
+        trim = trims_at(case, np.array([speed]))["hinge_trim"][0]
+        angles = np.where(np.isnan(trim), angles, trim)
+    return angles
+
+
+def soft_at_trim(case: Case, speed: float) -> tuple[str, ...]:
+    """The bilinear and freeplay hinges that rest on their soft side."""
+    return tuple(
+        name
+        for (name, hinge), angle in zip(case.hinges, hinge_angles(case, speed), strict=True)
+        if hinge.law in ("bilinear", "freeplay") and _slope_at(hinge, angle) < stiff_slope(hinge)
+    )
+
+
+def _slope_at(hinge: Hinge, angle: float) -> float:
+    """On an edge, the stiffer piece's."""
+    pieces = pieces_of(hinge)
+    return float(
+        pieces.slopes[:-1][(pieces.edges[:-1] <= angle) & (angle <= pieces.edges[1:])].max()
+    )

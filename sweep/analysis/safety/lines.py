@@ -1,0 +1,207 @@
+"""One variant over all speeds up to a required one, and the better models of it."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sweep.analysis.outside import measures_at, no_trims
+from sweep.analysis.safety.hinge_states import UnstableState, unstable_state
+from sweep.analysis.safety.linear import (
+    Instability,
+    Search,
+    linear_search,
+    pk_search,
+    speed_grid,
+    stiff_search,
+)
+from sweep.arrays import Floats
+from sweep.case import Case
+from sweep.models import model_of
+from sweep.models.validity import ERROR_AT_LIMIT, TRANSONIC_MACH, Outside, glauert, mach_at
+from sweep.models.values import Values
+
+# A search goes at least and at most this many times the required speed.
+_LEAST_TOP, _MOST_TOP = 1.3, 3.0
+# A limit's error is taken to be at most this many times its estimate.
+_ERROR_FACTOR = 3
+# A measure below this moves no speed by as much as a thousandth.
+NEGLIGIBLE = 0.03
+# The limits that a beam which bends and folds in space lifts.
+GEOMETRY = (Outside.STATIC_DEFLECTION, Outside.FOLD)
+# Soft states are searched this far past the required speed, since the air loads are approximate.
+_SOFT_MARGIN = 1.03
+_MOST_MATCHING = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """The variant at `at` on the axes other than the speed's. All that it knows is cached.
+
+    `case` has no axes, and flies at the `required` speed if it can. Searches start at `low`, and
+    go at least to `high`.
+    """
+
+    case: Case
+    at: dict[str, float]
+    low: float
+    high: float
+    required: float
+
+    @functools.cached_property
+    def measures(self) -> dict[Outside, float]:
+        """The largest of each limit's measure, over the upper half of the required speeds."""
+        speeds = np.linspace(max(self.low, self.required / 2), self.required, 3)
+        speeds = np.minimum(speeds, 0.99 * self.case.flow.sound_speed)
+        measures = measures_at(self.case, speeds)
+        return {limit: float(np.nan_to_num(each).max()) for limit, each in measures.items()}
+
+    def measure(self, *limits: Outside) -> float:
+        """The sum of these limits' measures, of which each is 1 at its limit."""
+        return sum(self.measures.get(limit, 0.0) for limit in limits)
+
+    def error_bound(self, *limits: Outside) -> float:
+        """The share by which these limits may lower a critical speed at most."""
+        return _ERROR_FACTOR * ERROR_AT_LIMIT * self.measure(*limits)
+
+    @functools.cached_property
+    def top(self) -> float:
+        """The highest speed that is searched: enough to show a margin beside any doubt."""
+        bound = self.error_bound(Outside.MACH, Outside.AMPLITUDE, *GEOMETRY)
+        return max(self.required * float(np.clip(1.1 + bound, _LEAST_TOP, _MOST_TOP)), self.high)
+
+    def speeds(self, case: Case, top: float | None = None) -> Floats:
+        """Where a search of this model starts. It stays below the speed of sound."""
+        return speed_grid(
+            self.low, self.required, min(top or self.top, 0.95 * case.flow.sound_speed)
+        )
+
+    @functools.cached_property
+    def searches(self) -> tuple[Instability | None, Search, Search]:
+        """As from `linear_search`, in the case's own model."""
+        return linear_search(self.case, self.speeds(self.case))
+
+    @property
+    def onset(self) -> float:
+        """The lowest unstable speed in the case's own model, or else the highest searched."""
+        lowest = self.searches[0]
+        return lowest.speed if lowest else self.top
+
+    def compressible(self, speed: float) -> Case:
+        """The case with the air loads of the true Mach number at a speed, if they differ."""
+        if self.measure(Outside.MACH) < NEGLIGIBLE:
+            return self.case
+        corrected = model_of(self.case).better(self.case, Outside.MACH, speed)
+        return corrected if corrected and corrected != self.case else self.case
+
+    def true_speed(self, speed: float) -> float:
+        """The speed that loads the wing as much at its own Mach number as this one does in the air
+        of `compressible(required)`."""
+        if np.isfinite(self.compressible(self.required).flow.sound_speed):
+            return speed
+        load, true = speed**2 * glauert(mach_at(self.case, self.required)), speed
+        for _ in range(30):
+            true = (true + float(np.sqrt(load / glauert(mach_at(self.case, true))))) / 2
+        return min(true, self.required) if speed <= self.required else true
+
+    @property
+    def transonic_speed(self) -> float:
+        """The speed from which its air loads miss the transonic dip; infinite if they never do."""
+        if not (mach := mach_at(self.case, self.required)):
+            return np.inf
+        speed = self.required * TRANSONIC_MACH / mach
+        value = Values(self.case, {"flow.speed": np.array([max(1.001 * speed, self.required)])}, 1)
+        measures = model_of(self.case).measures(value, no_trims(self.case, 1))
+        return speed if np.any(measures.get(Outside.MACH, 0) > 1) else np.inf
+
+    def bent(self, speed: float) -> Case | None:
+        """That case as a beam that bends and folds in space, if its model has such a form."""
+        case = self.compressible(speed)
+        return model_of(case).better(case, Outside.STATIC_DEFLECTION, speed)
+
+    @functools.cached_property
+    def soft(self) -> UnstableState | None:
+        """A state of the hinges that is unstable up to the required speed, in either air."""
+        bound = min(self.error_bound(*GEOMETRY), _LEAST_TOP - _SOFT_MARGIN)
+        for case in dict.fromkeys([self.case, self.compressible(self.required)]):
+            speeds = self.speeds(case, (_SOFT_MARGIN + bound) * self.required)
+            if state := unstable_state(case, speeds):
+                return state
+        return None
+
+
+@dataclass(frozen=True)
+class Rerun:
+    """A better model. `search(line, speed)` searches it with the air of that speed, and gives None
+    where it does not apply. `limits` are those that it lifts, and `least` bounds its change where
+    they are far off."""
+
+    name: str
+    limits: tuple[Outside, ...]
+    search: Callable[[Line, float], Search | None]
+    least: float = 0.0
+
+    def bound(self, line: Line) -> float:
+        """The share by which it may lower the line's onset at most, Mach number included."""
+        return self.least + line.error_bound(*{Outside.MACH, *self.limits})
+
+    def matched(self, line: Line, lowest: Instability) -> Instability:
+        """The instability at the speed whose Mach number its air loads have, from the one that
+        they give at the required speed. It stays on the same side of that speed."""
+        speed = line.required
+        for _ in range(_MOST_MATCHING):
+            change = abs(lowest.speed / speed - 1) * line.measure(Outside.MACH) * ERROR_AT_LIMIT
+            if change < 5e-4 or not self.at_one_mach(line):
+                break
+            search = self.search(line, speed := lowest.speed)
+            again = search and search.lowest
+            if not again or (again.speed > line.required) != (lowest.speed > line.required):
+                break
+            lowest = again
+        return lowest
+
+    def at_one_mach(self, line: Line) -> bool:
+        """Whether its air loads are those of one Mach number at every speed."""
+        follows = np.isfinite(line.compressible(line.required).flow.sound_speed)
+        return not follows or self.limits == GEOMETRY
+
+
+def _both_states(line: Line, case: Case | None) -> Search | None:
+    if case is None or case is line.case:
+        return None
+    lowest, stiff, _ = linear_search(case, line.speeds(case))
+    return Search(lowest, stiff.gap)
+
+
+def _by_pk(line: Line, speed: float) -> Search | None:
+    case = line.compressible(speed)
+    return pk_search(case, line.speeds(case, _LEAST_TOP * line.required))
+
+
+def _attached(line: Line, speed: float) -> Search | None:
+    case = model_of(line.case).better(line.case, Outside.STALL, speed)
+    return stiff_search(case, line.speeds(case)) if case else None
+
+
+COMPRESSIBLE = Rerun(
+    "Prandtl and Glauert's correction",
+    (Outside.MACH,),
+    lambda line, speed: _both_states(line, line.compressible(speed)),
+)
+BENT = Rerun(
+    "a beam that bends and folds in space",
+    GEOMETRY,
+    lambda line, speed: _both_states(line, line.bent(speed)),
+    least=0.02,
+)
+PK = Rerun("the p-k method", (), _by_pk, least=0.06)
+ATTACHED = Rerun("attached flow", (Outside.STALL,), _attached)
+
+
+def line_of(point: Case, at: dict[str, float], flown: tuple[float, float], required: float) -> Line:
+    """`flown` is the sweep's range of speeds. A free vehicle is not searched below it."""
+    flow = dataclasses.replace(point.flow, speed=min(required, 0.95 * point.flow.sound_speed))
+    low = min(flown[0], required) if point.flies_free else 0.01 * required
+    return Line(dataclasses.replace(point, flow=flow), at, low, flown[1], required)

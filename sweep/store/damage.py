@@ -1,0 +1,33 @@
+"""Find the files that a store has lost. Zarr would read each as a chunk of fill values."""
+
+from sweep.analysis.variables import members
+from sweep.errors import InputError
+from sweep.store.chunks import Chunks, unpack
+from sweep.store.header import Header, damaged
+
+
+def damaged_coordinates(header: Header) -> list[str]:
+    """The keys of the coordinates' files that are lost, cut short or altered."""
+    names = [axis.name for axis in header.case.axes]
+    names += [name for name, each in members(header.layout.cells.variables).items() if each]
+    keys = [f"{name}/c/0" for name in names]
+    files = header.location.each(header.location.read, keys)
+    return [key for key, data in zip(keys, files, strict=True) if unpack(data) is None]
+
+
+def refuse_damaged(header: Header) -> None:
+    """Raises `DamagedStoreError` if a file is lost. One that is cut short fails when it is read.
+
+    A copy that another program saved may leave out any chunk of fill values, and is not checked.
+    """
+    try:
+        grids = header.layout.grids
+    except InputError:
+        return
+    if any("_FillValue" in array.get("attributes", {}) for array in header.arrays.values()):
+        return
+    keys = damaged_coordinates(header)
+    keys += [key for grid in grids for key in Chunks(header.location, grid).lost()]
+    if keys:
+        others = f" and {len(keys) - 1:,} more files are" if keys[1:] else " is"
+        raise damaged(header.location, f"{keys[0]}{others} lost or cut short")

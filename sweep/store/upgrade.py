@@ -1,0 +1,52 @@
+"""Give a store of format 1 the variable that it lacks, as it is read. Its files stay as they are."""
+
+from typing import Any
+
+import xarray as xr
+from numpy.typing import NDArray
+from xarray.backends import BackendArray
+from xarray.core import indexing
+
+from sweep.analysis.outside import outside_model
+from sweep.analysis.variables import OUTSIDE_MODEL, variant_variables
+from sweep.case import Case
+
+_USED = ("outcome", "model", "outside_table", "_trim", "_mean", "_amplitude")
+
+
+def with_outside_model(data: xr.Dataset, case: Case) -> xr.Dataset:
+    """The dataset with `outside_model`, which is computed from its other variables when it loads.
+
+    A part of a store that lacks any of those is returned as it is.
+    """
+    names = [v.name for v in variant_variables(case) if v.name.endswith(_USED)]
+    if OUTSIDE_MODEL.name in data.variables or not all(name in data for name in names):
+        return data
+    flags = indexing.LazilyIndexedArray(_DerivedFlags(data[names], case))
+    variable = xr.Variable(data["outcome"].dims, flags, OUTSIDE_MODEL.attributes)
+    return data.assign({OUTSIDE_MODEL.name: variable})
+
+
+class _DerivedFlags(BackendArray):
+    def __init__(self, data: xr.Dataset, case: Case) -> None:
+        self._data, self._case = data, case
+        self.shape, self.dtype = data["outcome"].shape, OUTSIDE_MODEL.dtype
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+        support = indexing.IndexingSupport.OUTER
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self._compute)
+
+    def _compute(self, key: tuple[Any, ...]) -> NDArray[Any]:
+        part = self._data.isel(dict(zip(self._data["outcome"].dims, key, strict=True)))
+        outcome = part["outcome"].load()
+        if not outcome.size:
+            return OUTSIDE_MODEL.blank(*outcome.shape)
+        values = {
+            axis.parameter: part[axis.name].broadcast_like(outcome).values.ravel()
+            for axis in self._case.axes
+        }
+        results = {
+            str(name): array.values.reshape(outcome.size, *array.shape[outcome.ndim :])
+            for name, array in part.data_vars.items()
+        }
+        return outside_model(self._case, values, results).reshape(outcome.shape)
