@@ -36,12 +36,22 @@ class AirTable:
         k = self.frequencies
         moving = (k > 0) & (k >= min(_SLOWEST_DAMPED, k[-2]))
         damping = self.matrices.imag[moving] / k[moving, None, None]
-        return _held_spline(k, self.matrices.real), _held_spline(k[moving], damping)
+        # At low k the damping goes with log k, so in that it is smooth however the table is spaced.
+        return (
+            _held_spline(k, self.matrices.real, np.sqrt),
+            _held_spline(k[moving], damping, np.log),
+        )
 
 
-def _held_spline(k: Floats, values: Floats) -> Callable[[float], Floats]:
-    """Piecewise cubic, and between two points never beyond their values, so it cannot ring."""
-    from scipy.interpolate import PchipInterpolator
+def _held_spline(k: Floats, values: Floats, scale: np.ufunc) -> Callable[[float], Floats]:
+    """A cubic spline over `scale` of k. So that it cannot ring, its slope at each knot is kept
+    within three times that of the gentler chord beside it, as in Hyman's (1983) filter."""
+    from scipy.interpolate import CubicHermiteSpline, CubicSpline
 
-    spline = PchipInterpolator(k, values)
-    return lambda at: np.asarray(spline(min(max(at, k[0]), k[-1])))
+    knots = scale(k)
+    chords = np.abs(np.diff(values, axis=0)) / np.diff(knots)[:, None, None]
+    chords = np.concatenate([chords[:1], chords, chords[-1:]])
+    steepest = 3 * np.minimum(chords[:-1], chords[1:])
+    slopes = CubicSpline(knots, values)(knots, 1).clip(-steepest, steepest)
+    spline = CubicHermiteSpline(knots, values, slopes)
+    return lambda at: np.asarray(spline(scale(min(max(at, k[0]), k[-1]))))

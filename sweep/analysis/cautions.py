@@ -26,10 +26,10 @@ _DENSITY_UNITS |= {"lb/in^3": 27_680, "slug/ft^3": 515.38}
 
 
 class Warnings(list[str]):
-    """Sentences for a dataset's attribute. NetCDF has no lists of text, and gets them as lines."""
+    """Sentences for a dataset's attribute. NetCDF has no lists of text, and gets UTF-8 bytes."""
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:
-        return np.frombuffer(("\n".join(self) or " ").encode(), "S1")
+        return np.frombuffer(("\n".join(self) or " ").encode(), np.int8)
 
 
 @one_blas_thread()
@@ -48,7 +48,8 @@ def cautions(case: Case) -> list[str]:
 @one_blas_thread()
 def sweep_cautions(case: Case) -> list[str]:
     """The warnings of `cautions`, without its refusals."""
-    warnings = case_cautions(case, flown_speeds(case)[1]) + _trim_limits(case)
+    warnings = case_cautions(case, flown_speeds(case)[1])
+    warnings += [] if _is_released(case) else _trim_limits(case)
     required, speeds = case.studies.requirement, case.speed_axis
     if required and required.speed > (speeds.extremes[1] if speeds else case.flow.speed):
         warnings.append(
@@ -63,8 +64,7 @@ def case_cautions(case: Case, top: float) -> list[str]:
     with refusing_extremes():
         warnings = [*_air(case, top), *model.cautions(case), *fit_cautions(case, top)]
         frequencies = model.modes(case, 8).frequencies
-    deploying = any(hinge.initial_angle is not None for _, hinge in case.hinges)
-    if any(np.isnan(trim).any() for trim in trims.values()) and not deploying:
+    if any(np.isnan(trim).any() for trim in trims.values()) and not _is_released(case):
         warnings.append(_without_trim(case))
     swinging = frequencies if case.wing else frequencies[frequencies > 0]
     cycles = case.run.duration * float(swinging[:2][-1]) if len(swinging) else np.inf
@@ -74,6 +74,11 @@ def case_cautions(case: Case, top: float) -> list[str]:
             "limit cycle to settle. Make it longer."
         )
     return warnings
+
+
+def _is_released(case: Case) -> bool:
+    """Whether it starts from a fold, and so not from its trim."""
+    return any(hinge.initial_angle is not None for _, hinge in case.hinges)
 
 
 def _without_trim(case: Case) -> str:

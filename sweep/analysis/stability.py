@@ -10,7 +10,7 @@ import xarray as xr
 from sweep.analysis.cautions import Warnings, case_cautions
 from sweep.analysis.fit_checks import refuse_unstable_fit
 from sweep.analysis.locus import Crossing, Locus, search_speeds
-from sweep.analysis.outside import flags_of, measures_at, outside_warnings
+from sweep.analysis.outside import Flags, flags_of, measures_at, outside_warnings
 from sweep.analysis.pk import PK_AGREES, PkLocus
 from sweep.analysis.tracking import track
 from sweep.analysis.variables import OUTSIDE_MODEL, describe
@@ -102,13 +102,12 @@ def flutter(
     if plant and method == "roots":
         variables["crossing_pk_speed"] = ("crossing", checks, "m/s")
     speeds_used = np.array([*(c.speed for _, c in listed), grid[-1]])
-    *flags, flags_at_top = flags_of(measures_at(case, speeds_used), len(speeds_used)).tolist()
+    flags = flags_of(measures_at(case, speeds_used), len(speeds_used))
+    flags, flags_at_top = flags[:-1], flags[-1]
     if case.tabulated:
         outside = [c.frequency > 0 and linear.lacks_data(c.speed, c.frequency) for _, c in listed]
         variables["crossing_outside_table"] = ("crossing", np.array(outside, dtype=bool), "1")
-        flags = np.where(
-            outside, np.bitwise_or(flags, Outside.AIR_TABLE, dtype=int), flags
-        ).tolist()
+        flags[np.flatnonzero(outside)] |= Outside.AIR_TABLE
     warnings = Warnings(case_cautions(case, grid[-1]))
     warnings += _crossing_warnings([(_label(states[n]), c) for n, c in listed], flags, checks)
     if not crossings[0] and not starts_unstable[0]:
@@ -123,12 +122,12 @@ def flutter(
         },
         attrs={**describe(case), "method": method, "warnings": warnings},
     )
-    outside_model = ("crossing", np.array(flags, OUTSIDE_MODEL.dtype), OUTSIDE_MODEL.attributes)
+    outside_model = ("crossing", flags, OUTSIDE_MODEL.attributes)
     return result.assign(crossing_outside_model=outside_model)
 
 
 def _crossing_warnings(
-    crossings: list[tuple[str, Crossing]], flags: list[int], pk_speeds: list[float]
+    crossings: list[tuple[str, Crossing]], flags: Flags, pk_speeds: list[float]
 ) -> Iterator[str]:
     """Each limit is named once, at the lowest crossing that is past it."""
     names = [f"The {c.kind} at {c.speed:.4g} m/s ({state})" for state, c in crossings]

@@ -1,7 +1,9 @@
 """Results as text and as JSON. JSON is in SI, with null for NaN."""
 
+import functools
 import json
 import math
+import operator
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -103,8 +105,7 @@ def flutter(result: "Dataset") -> Report:
 
     low, high = result["speed"].values[[0, -1]].tolist()
     crossings = _records(result[[name for name in result if "crossing_" in str(name)]], "crossing")
-    for crossing in crossings:
-        crossing["crossing_outside_model"] = labels_of(crossing["crossing_outside_model"])
+    flags = [crossing.pop("crossing_outside_model") for crossing in crossings]
     checked, states = "crossing_pk_speed" in result, []
     rows = [("hinges", "crossing", "speed (m/s)", "frequency (Hz)", "by p-k (m/s)" * checked)]
     for n, label in enumerate(result["state"].values.tolist()):
@@ -125,7 +126,9 @@ def flutter(result: "Dataset") -> Report:
         names = "; ".join(state["state"] for state in states if state["starts_unstable"])
         verdict = f"Unstable at {low:.6g} m/s already ({names})."
         if low > _NEAR_REST * high:
-            verdict += " Start lower to find the lowest instability, or see any warning below."
+            verdict += (
+                " Start lower to find the lowest instability, unless a warning above explains it."
+            )
     elif crossings:
         first = min((s for s in states if s["crossings"]), key=lambda s: s["crossings"][0]["speed"])
         lowest = {**first["crossings"][0], "state": first["state"], "soft": first["soft"]}
@@ -135,7 +138,8 @@ def flutter(result: "Dataset") -> Report:
     stiff = {name: states[0][name] for name in ("crossings", "starts_unstable")}
     warnings = list(result.attrs["warnings"])
     data = {**stiff, "speeds": [low, high], "lowest": lowest, "states": states}
-    return Report(data | {"warnings": warnings}, [*table(rows), verdict, *warning_lines(warnings)])
+    data |= {"outside_model": labels_of(functools.reduce(operator.or_, flags, 0))}
+    return Report(data | {"warnings": warnings}, [*table(rows), *warning_lines(warnings), verdict])
 
 
 def warning_lines(warnings: Iterable[str]) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from sweep.case import Case, Hinge
 from sweep.case.flexible_tables import BASE, CrossSection, Flexible, Mass, Member
-from sweep.case.tables import Section
+from sweep.case.tables import Run, Section
 from sweep.models.validity import Outside, with_mach_following
 from sweep.models.wing import structure_of
 from sweep.structure.beam import build_beam
@@ -70,7 +70,8 @@ def as_bent_beam(case: Case, in_plane: float = _IN_PLANE) -> Case:
         modes=_MODES,
         inflow_states=_INFLOW_STATES,
     )
-    return Case(model="flexible", flexible=structure, hinges=tuple(hinges), flow=case.flow)
+    run = Run(max_angle=math.pi)
+    return Case(model="flexible", flexible=structure, hinges=tuple(hinges), flow=case.flow, run=run)
 
 
 def _cross_section(case: Case, section: Section, in_plane: float, damping: float) -> CrossSection:

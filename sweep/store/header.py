@@ -147,8 +147,8 @@ def _salvaged(location: Location, data: bytes, wanted: bool) -> bytes:
 
 def damaged(store: object, cause: str) -> DamagedStoreError:
     return DamagedStoreError(
-        f"{store} is damaged: {cause}. Copy it again, or repeat the `hingesweep run` command that "
-        "made it, which computes only what is lost."
+        f"{store} is damaged: {cause}. Copy it again; or the `hingesweep run` command that made "
+        "it mends it, and computes only what is lost."
     )
 
 

@@ -20,6 +20,7 @@ def with_outside_model(data: xr.Dataset, case: Case) -> xr.Dataset:
     A part of a store that lacks any of those is returned as it is.
     """
     names = [v.name for v in variant_variables(case) if v.name.endswith(_USED)]
+    names.remove(OUTSIDE_MODEL.name)
     if OUTSIDE_MODEL.name in data.variables or not all(name in data for name in names):
         return data
     flags = indexing.LazilyIndexedArray(_DerivedFlags(data[names], case))

@@ -102,8 +102,9 @@ class _Judge:
             return Clearance(reruns=self._examiner.with_large_angles(point, first["at"]))
         flown = float(lowest.speeds.min()), float(lowest.speeds.max())
         lines = (self._line(values, flown) for values in self._variants(data))
-        open_anyway = _not_flown(lowest, required)
-        return self._examiner.examine(itertools.islice(lines, _FEW if open_anyway else None))
+        if _not_flown(lowest, required):
+            return self._examiner.examine(itertools.islice(lines, _FEW), thorough=False)
+        return self._examiner.examine(lines, thorough=True)
 
     def _variants(self, data: xr.Dataset) -> Iterator[tuple[float, ...]]:
         """The values of each variant that differs in more than how it is disturbed and flown. Those

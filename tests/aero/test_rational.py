@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pytest import approx
 
 import sweep
@@ -63,3 +65,18 @@ def test_what_the_table_cannot_fix_is_refused():
         rational_fit(theodorsen_table(), Fit(lags=3, highest=0.1))
     with pytest.raises(sweep.InputError, match="make 240 states, past the limit of 200"):
         rational_fit(AirTable(K, np.ones((len(K), 40, 40)) * 1j, 1.0), Fit(lags=4))
+
+
+@given(st.floats(-8, -2.5), st.floats(-7, -5), st.integers(0, 99))
+def test_rounding_beside_a_tiny_reduced_frequency_does_not_spread(first, rounding, seed):
+    clean, k = theodorsen_table(), 10**first
+    tiny = FOIL.harmonic(1, k) / 50 + 10**rounding * np.random.default_rng(seed).normal(
+        size=(3, 3)
+    ) * (1 + 1j)
+    moving = clean.frequencies > 0.005
+    table = AirTable(
+        np.append(k, clean.frequencies[moving]), np.array([tiny, *clean.matrices[moving]]), 1.0
+    )
+    for at in (0.15, 0.25, 0.45):
+        expected = FOIL.harmonic(1, at)
+        assert table.harmonic(100, 1, at) == approx(expected, abs=0.01 * np.abs(expected).max())

@@ -64,7 +64,7 @@ def test_the_default_basis_is_converged_and_a_poor_one_is_not():
         ({"hinges": {"tip": {"soft_stiffness": 30}}}, "greater than its stiffness"),
         ({"flow": {"angle_of_attack": 0}}, "no static load"),
         ({"flow": {"angle_of_attack": "-1 deg"}}, "trim lies past"),
-        ({"wing": {"root_stiffness": 5}}, "no small angle"),
+        ({"wing": {"root_stiffness": 5}}, "static_deflection"),
         ({"run": {"duration": 0.05}}, "too few for a limit cycle"),
     ],
 )

@@ -247,7 +247,7 @@ def test_the_one_hinge_wing_is_bounded_where_the_small_angle_one_diverges(cpu):
 
 
 def test_auto_takes_each_cell_from_the_model_that_it_names(run):
-    axes = {"speed": {"parameter": "flow.speed", "values": [120, 140, 145, 175]}}
+    axes = {"speed": {"parameter": "flow.speed", "values": [120, 138, 145, 175]}}
     both, small = run(folding(model="auto", sweep=axes)), run(wing(sweep=axes), "small")
     large = run(folding(sweep=axes), "large")
     assert both["model"].values.tolist() == [1, 1, 2, 2]
@@ -255,7 +255,7 @@ def test_auto_takes_each_cell_from_the_model_that_it_names(run):
     for name in ("hinge_amplitude", "frequency", "growth_rate"):
         expected = np.concatenate([small[name][:2], large[name][2:]])
         assert np.array_equal(both[name], expected, equal_nan=True)
-    for speed in (140, 145):
+    for speed in (138, 145):
         again = sweep.replay(both, {"speed": speed})
         last = again["hinge_angle"][-len(again["time"]) // 10 :]
         assert again.attrs["agrees"]

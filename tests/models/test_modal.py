@@ -152,7 +152,7 @@ def test_a_frequency_beyond_the_table_is_marked_wherever_it_is_given(tip, run):
         0,
     ]
     page = sweep.report(results, tip.folder / "report.html").read_text()
-    assert "1 of 3 variants moved at a frequency outside" in page
+    assert "1 of 3 variants lie outside the model (air_table)" in page
 
 
 def test_a_store_holds_its_matrices_and_outlives_their_file(tmp_path, run):

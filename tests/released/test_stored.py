@@ -14,7 +14,9 @@ from pytest import approx
 
 import sweep
 from sweep.models import MODELS
-from sweep.store import case_of
+from sweep.models.validity import Outside
+from sweep.store import case_of, locate, read_header
+from sweep.store.matching import as_stored
 
 CASES = sorted(Path(__file__).parent.glob("format_*/*.toml"))
 each_case = pytest.mark.parametrize("path", CASES, ids=lambda p: f"{p.parent.name}-{p.stem}")
@@ -36,7 +38,9 @@ def test_a_store_opens_whole_and_goes_with_its_case_file(path, tmp_path):
     for name, array in arrays.items():
         np.testing.assert_array_equal(data[name].values, array[...], name)
     assert set(tomllib.loads(path.read_text(encoding="utf-8"))["sweep"]) <= set(data.dims)
-    assert case_of(data) == sweep.load_case(path)
+    header = read_header(locate(store))
+    assert case_of(data) == as_stored(header, sweep.load_case(path))
+    assert data["outside_model"].dims == data["outcome"].dims
     assert sweep.status(store)["state"] == "complete"
     assert sweep.answer(store)["sweep"]["words"]
     assert sweep.export(store, tmp_path / "old.csv").stat().st_size
@@ -53,3 +57,30 @@ def test_an_unfinished_store_is_completed_with_the_same_results(path, tmp_path, 
         size = np.nan_to_num(np.abs(old[name].values)).max(initial=0)
         assert new[name].values == approx(old[name].values, abs=1e-4 * size + 1e-12, nan_ok=True)
     assert sweep.report(store, tmp_path / "old.html").exists()
+
+
+@pytest.mark.parametrize(
+    "path", [p for p in CASES if p.parent.name == "format_2"], ids=lambda p: p.stem
+)
+def test_a_store_of_format_1_gets_the_flags_that_format_2_stores(path, tmp_path):
+    old = sweep.open_store(unpacked(path.parent.with_name("format_1") / path.name, tmp_path / "1"))
+    new = sweep.open_store(unpacked(path, tmp_path / "2"))
+    alike = (old["model"] == new["model"]).values
+    assert np.array_equal(old["outside_model"].values[alike], new["outside_model"].values[alike])
+    last = dict.fromkeys(old["outcome"].dims, -1)
+    assert old["outside_model"].isel(last) == old["outside_model"].values.flat[-1]
+
+
+def test_an_auto_store_of_format_1_keeps_its_handover_when_it_is_extended(tmp_path, client, capsys):
+    path = Path(__file__).parent / "format_1/auto.toml"
+    case, store = sweep.load_case(path).to_dict(), unpacked(path, tmp_path)
+    case["sweep"]["speed"]["values"].append(141.5)
+    shutil.rmtree(store / "engine" / "c")
+    new = sweep.run(case, store, engine="cpu", client=client, progress=False, extend=True)
+    assert np.degrees(new["hinge_amplitude"].sel(speed=[141.5, 142]).values.ravel()) == approx(
+        [11.39, 14.52], abs=0.01
+    )
+    assert np.all(new["outside_model"].sel(speed=[141.5, 142]) & Outside.AMPLITUDE)
+    assert new.attrs["hingesweep_format_version"] == 1
+    assert not (store / "outside_model").exists()
+    assert "run.handover_angle is 30 deg" in capsys.readouterr().err

@@ -83,7 +83,8 @@ def test_all_data_is_on_the_disk_before_the_mark_is_there(tmp_path, monkeypatch)
 
 def test_a_reader_sees_no_number_in_a_cell_without_an_outcome(tmp_path):
     made_up_store(tmp_path / "s", swept(u=range(1, 9)))
-    (tmp_path / "s/outcome/c/0").unlink()
+    for last_written in ("engine", "outcome"):
+        (tmp_path / f"s/{last_written}/c/0").unlink()
     data = loaded(sweep.open_store(tmp_path / "s"))
     assert data["hinge_amplitude"].isnull().values.ravel().tolist() == [True] * 4 + [False] * 4
     assert data["flutter_speed"].notnull()

@@ -54,7 +54,7 @@ def test_a_new_store_holds_no_plausible_number(tmp_path, small_case):
     made_up_store(tmp_path / "new", small_case, filled=False)
     for name, variable in sweep.open_store(tmp_path / "new").data_vars.items():
         assert (
-            (variable == 0).all() if "flag_values" in variable.attrs else variable.isnull().all()
+            (variable == 0).all() if "flag_meanings" in variable.attrs else variable.isnull().all()
         ), name
 
 

@@ -92,8 +92,9 @@ class Examiner:
     def _engine(self) -> Engine:
         return choose_engine("cpu")
 
-    def examine(self, lines: Iterable[Line]) -> Clearance:
-        """Stops at the first step that finds a hazard up to the required speed."""
+    def examine(self, lines: Iterable[Line], thorough: bool) -> Clearance:
+        """Stops at the first step that finds a hazard up to the required speed. Unless it is
+        `thorough`, it reruns nothing and flies no kicks, which is not enough for "met"."""
         result, seen = Clearance(), list[Line]()
         try:
             for line in lines:
@@ -102,7 +103,7 @@ class Examiner:
                     seen.append(line)
                 if self._fails(result):
                     return result
-            for rerun in (COMPRESSIBLE, BENT, PK, ATTACHED):
+            for rerun in (COMPRESSIBLE, BENT, PK, ATTACHED) if thorough else ():
                 self._rerun(result, seen, rerun)
                 if self._fails(result):
                     break
@@ -110,7 +111,8 @@ class Examiner:
                 with self._guarded(result, line):
                     self._check_limits(result, line, deciding=rank < _DECIDING)
             if not self._fails(result):
-                self._search_cycles(result, seen)
+                loose = self._check_soft_states(result, seen)
+                self._search_cycles(result, loose if thorough else [])
         except _OutOfTimeError:
             text = (
                 f"The checks were cut short after {self._seconds:g} s. Allow more with --seconds, "
@@ -243,19 +245,22 @@ class Examiner:
             if isinstance(caution, Doubt):
                 result.reasons.setdefault(caution[:20], (str(caution), line.at))
 
-    def _search_cycles(self, result: Clearance, lines: list[Line]) -> None:
-        """Where a soft state is unstable, the case's own kicks must reach it. They are flown only
-        in its cells, so the variants that matter most are kicked at the speeds between as well."""
+    def _check_soft_states(self, result: Clearance, lines: list[Line]) -> list[tuple[float, Line]]:
+        """Where a soft state is unstable, the case's own kicks must reach it. Returns those
+        variants, each with the speed of that instability, the lowest first."""
         loose = []
         for line in lines:
             with self._guarded(result, line):
                 if line.soft:
                     loose.append((line.soft.speed, line))
                     self._check_kicks(result, line)
-        loose.sort(key=lambda pair: (pair[0], pair[1].onset))
-        speeds = self._case.speed_axis.extremes if self._case.speed_axis else (self._required,)
+        return sorted(loose, key=lambda pair: (pair[0], pair[1].onset))
+
+    def _search_cycles(self, result: Clearance, loose: list[tuple[float, Line]]) -> None:
+        """A case's kicks are flown only in its cells. So the deciding variants are kicked between
+        them as well, and so is each variant whose soft state is unstable below the axis."""
         for rank, (soft_speed, line) in enumerate(loose):
-            if rank >= _DECIDING and soft_speed >= speeds[0]:
+            if rank >= _DECIDING and soft_speed >= line.slowest_flown:
                 break
             with self._guarded(result, line):
                 for lasting, note in self._lasting(line):

@@ -40,15 +40,22 @@ _MOST_MATCHING = 5
 class Line:
     """The variant at `at` on the axes other than the speed's. All that it knows is cached.
 
-    `case` has no axes, and flies at the `required` speed if it can. Searches start at `low`, and
-    go at least to `high`.
+    `case` has no axes, and flies at the `required` speed if it can. The sweep has flown it from
+    `slowest_flown` to `fastest_flown`.
     """
 
     case: Case
     at: dict[str, float]
-    low: float
-    high: float
+    slowest_flown: float
+    fastest_flown: float
     required: float
+
+    @property
+    def low(self) -> float:
+        """The lowest speed that is searched. A free vehicle cannot fly slowly."""
+        return (
+            min(self.slowest_flown, self.required) if self.case.flies_free else 0.01 * self.required
+        )
 
     @functools.cached_property
     def measures(self) -> dict[Outside, float]:
@@ -70,7 +77,9 @@ class Line:
     def top(self) -> float:
         """The highest speed that is searched: enough to show a margin beside any doubt."""
         bound = self.error_bound(Outside.MACH, Outside.AMPLITUDE, *GEOMETRY)
-        return max(self.required * float(np.clip(1.1 + bound, _LEAST_TOP, _MOST_TOP)), self.high)
+        return max(
+            self.required * float(np.clip(1.1 + bound, _LEAST_TOP, _MOST_TOP)), self.fastest_flown
+        )
 
     def speeds(self, case: Case, top: float | None = None) -> Floats:
         """Where a search of this model starts. It stays below the speed of sound."""
@@ -201,7 +210,6 @@ ATTACHED = Rerun("attached flow", (Outside.STALL,), _attached)
 
 
 def line_of(point: Case, at: dict[str, float], flown: tuple[float, float], required: float) -> Line:
-    """`flown` is the sweep's range of speeds. A free vehicle is not searched below it."""
+    """The line of a variant that the sweep has flown over this range of speeds."""
     flow = dataclasses.replace(point.flow, speed=min(required, 0.95 * point.flow.sound_speed))
-    low = min(flown[0], required) if point.flies_free else 0.01 * required
-    return Line(dataclasses.replace(point, flow=flow), at, low, flown[1], required)
+    return Line(dataclasses.replace(point, flow=flow), at, *flown, required)
