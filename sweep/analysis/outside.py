@@ -31,7 +31,9 @@ def outside_model(case: Case, values: Mapping[str, Floats], results: Results) ->
         if rows.any():
             measures = model_of(stage).measures(Values(stage, given, count), results)
             flags[rows] = flags_of(measures, count)[rows]
-    flags[outcome == Outcome.DIVERGED] |= Outside.AMPLITUDE
+    # The trim says nothing of a motion that has left it for good.
+    flags = np.where(outcome == Outcome.DIVERGED, flags & Outside.MACH | Outside.AMPLITUDE, flags)
+    flags = flags.astype(OUTSIDE_MODEL.dtype)
     if OUTSIDE.name in results:
         flags[results[OUTSIDE.name] != 0] |= Outside.AIR_TABLE
     flags[outcome == Outcome.NOT_RUN] = 0

@@ -159,7 +159,9 @@ class _Judge:
             tables = kick_tables(self._case, clearance.folds, taken)
             return entries | {"verdict": "undecided", "reasons": reasons, "add_to_case": tables}
         safe = min(lowest.clear or 0.0, clearance.ceiling, *(h.speed for h in clearance.hazards))
-        return entries | {"verdict": "met", "margin": safe / required - 1, "clear_up_to": safe}
+        flown = lowest.flown_below(np.nextafter(safe, np.inf)) or 0.0
+        clear = flown if flown >= required else safe
+        return entries | {"verdict": "met", "margin": clear / required - 1, "clear_up_to": clear}
 
 
 def _not_flown(lowest: Lowest, required: float) -> str | None:

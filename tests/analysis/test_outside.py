@@ -115,7 +115,7 @@ def test_exports_name_the_flags(small_store, tmp_path):
     flags = sweep.open_store(small_store)["outside_model"].values
     with sweep.export(small_store, tmp_path / "a.csv").open(encoding="utf-8") as file:
         names = [row["outside_model"] for row in csv.DictReader(file)]
-    assert set(names) == {"mach", "mach amplitude", "mach amplitude fold"}
+    assert set(names) == {"mach", "mach amplitude"}
     assert [" " in name for name in names] == (flags.ravel() > 1).tolist()
     with xr.open_dataset(sweep.export(small_store, tmp_path / "a.nc")) as netcdf:
         assert netcdf["outside_model"].attrs["flag_masks"].tolist() == [1, 2, 4, 8, 16, 32]

@@ -46,7 +46,7 @@ def test_incompressible_air_clears_nothing_that_flutters_at_the_true_mach_number
 
 def test_a_margin_ends_where_the_flow_turns_transonic(run):
     scope = verdict(run(case("mach")), 150)
-    assert (scope["verdict"], scope["clear_up_to"]) == ("met", approx(0.7 * 309.67, rel=1e-3))
+    assert (scope["verdict"], scope["clear_up_to"]) == ("met", 210)  # Mach 0.7 is 217 m/s.
 
 
 def test_nothing_is_met_past_mach_0_7(run):
@@ -64,7 +64,7 @@ def test_a_folded_tip_is_rerun_in_space(run):
     assert flagged(store, "fold").all()
     assert scope["verdict"] == "not_met"
     assert scope["flutter"]["speed"] == approx(spatial["lowest_speed"].item(), rel=0.01)
-    assert (slow["verdict"], slow["margin"]) == ("met", approx(104 / 90 - 1, abs=0.01))
+    assert (slow["verdict"], slow["margin"]) == ("met", approx(100 / 90 - 1))
 
 
 def test_a_sagging_wing_is_rerun_as_a_bent_beam(run):

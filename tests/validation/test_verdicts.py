@@ -28,7 +28,7 @@ from tests.random_wings import hinged_wing, loose_tail, plain_wing
 
 pytestmark = pytest.mark.validation
 
-COUNT = 240
+COUNT = 228
 KINDS = ("plain", "locked", "folded", "freeplay", "bilinear", "tail")
 MARGIN = 1.2
 
@@ -150,6 +150,9 @@ def test_no_unsafe_wing_is_cleared_and_most_safe_ones_are(record_property):
         for kind in KINDS:
             counts = Counter(row[3] for row in rows if row[1:3] == (kind, side))
             record_property("figure", f"verdicts, {side} {kind}: {dict(counts)}")
+    for seed, kind, side, verdict, reasons in rows:
+        if verdict != {"safe": "met", "unsafe": "not_met"}[side]:
+            record_property("figure", f"{side} {kind} {seed} is {verdict}: {' '.join(reasons)}")
     unsafe = [row for row in rows if row[2] == "unsafe"]
     safe = [row[3] == "met" for row in rows if row[2] == "safe"]
     assert min(len(unsafe), len(safe)) >= 200

@@ -35,6 +35,7 @@ from sweep.phrases import shown
 _DECIDING = 3
 # A rerun's own error, as a share of the change that it makes. It also bounds the next variant's.
 _ALLOWANCE = 0.25
+_MOST_KICKED_PAST = 0.25  # as a share of the required speed
 
 
 @dataclass(frozen=True)
@@ -272,6 +273,7 @@ class Examiner:
         assert line.soft
         state = f"With {' and '.join(line.soft.hinges)} off the stiff side, it is unstable"
         state += f" at {line.soft.speed:.4g} m/s" if line.soft.speed > line.low else " near rest"
+        state += ", which is too near" if line.soft.speed > self._required else ""
         if line.case.deploys:
             text = f"{state}. Search that with kicks, in a case that gives the hinges a held_angle."
             result.reasons.setdefault("kicks", (text, line.at))
@@ -283,7 +285,7 @@ class Examiner:
             lacking = kicks.unreached(self._case, line.case, targets, speed, self._engine)
         for name in lacking:
             result.folds[name] = max(result.folds.get(name, 0.0), targets[name].kick, key=abs)
-            text = f"{state}, so a cycle may exist. No kick of the case reaches that state."
+            text = f"{state}. A cycle may exist, and no kick of the case reaches that state."
             result.reasons.setdefault("kicks", (text, line.at))
 
     def _fly_kicks(self, line: Line) -> list[tuple[kicks.Lasting, str]]:
@@ -292,7 +294,7 @@ class Examiner:
         if line.case.deploys:
             return []
         targets = kicks.reaches(line.case, line.soft.hinges, line.case.flow.speed)
-        top = self._required * (1 + min(line.error_bound(*GEOMETRY), 0.25))
+        top = self._required * (1 + min(line.error_bound(*GEOMETRY) / 2, _MOST_KICKED_PAST))
         flown = []
         for case in dict.fromkeys([line.compressible(self._required), line.case]):
             note = "" if case is line.case else f", with {COMPRESSIBLE.name}"

@@ -121,9 +121,10 @@ def trim_search(case: Case, speeds: Floats) -> Search:
 
 def linear_search(case: Case, speeds: Floats) -> tuple[Instability | None, Search, Search]:
     """The lower instability of the two searches; and the stiff one, and that about the trim."""
-    stiff, trimmed = stiff_search(case, speeds), trim_search(case, speeds)
-    lowest = stiff.lowest
-    if trimmed.lowest and not (lowest and lowest.speed <= trimmed.lowest.speed * (1 + 1e-4)):
+    lowest = (stiff := stiff_search(case, speeds)).lowest
+    top = lowest.speed * (1 - 1e-3) if lowest and not lowest.from_start else speeds[-1]
+    trimmed = trim_search(case, np.append(speeds[speeds < top], top))
+    if trimmed.lowest and not (lowest and lowest.speed <= trimmed.lowest.speed):
         lowest = trimmed.lowest
     return lowest, stiff, trimmed
 
