@@ -102,6 +102,7 @@ def _fit_summary(facts: dict[Any, Any]) -> str:
 
 def flutter(result: "Dataset") -> Report:
     from sweep.analysis.outside import labels_of
+    from sweep.models.validity import Doubt
 
     low, high = result["speed"].values[[0, -1]].tolist()
     crossings = _records(result[[name for name in result if "crossing_" in str(name)]], "crossing")
@@ -125,10 +126,10 @@ def flutter(result: "Dataset") -> Report:
     if any(state["starts_unstable"] for state in states):
         names = "; ".join(state["state"] for state in states if state["starts_unstable"])
         verdict = f"Unstable at {low:.6g} m/s already ({names})."
-        if low > _NEAR_REST * high:
-            verdict += (
-                " Start lower to find the lowest instability, unless a warning above explains it."
-            )
+        if any(isinstance(text, Doubt) for text in result.attrs["warnings"]):
+            verdict += " A warning above may give the cause."
+        elif low > _NEAR_REST * high:
+            verdict += " Start lower to find the lowest instability."
     elif crossings:
         first = min((s for s in states if s["crossings"]), key=lambda s: s["crossings"][0]["speed"])
         lowest = {**first["crossings"][0], "state": first["state"], "soft": first["soft"]}

@@ -37,6 +37,9 @@ def wing_measures(value: Values, results: Results, exact_turns: bool) -> Measure
         DEFLECTION_IN_RADII * radius, DEFLECTION_IN_SPANS * segments.span.sum(axis=1)
     )
 
+    folds = np.abs(angles)
+    if exact_turns and "hinge_rms" in results:  # Small angles have a limit of their own.
+        folds = np.fmax(folds, np.hypot(results["hinge_mean"], results["hinge_rms"]))
     flares = value.of_hinges("flare")
     flared = np.sum(outboard * (np.sin(flares) * np.sin(angles))[..., None], axis=1)
     incidence = value("flow.angle_of_attack")[:, None]
@@ -47,7 +50,7 @@ def wing_measures(value: Values, results: Results, exact_turns: bool) -> Measure
         Outside.STATIC_DEFLECTION: ((results["tip_plunge_trim"] - rise) / allowed) ** 2,
         Outside.STALL: stall_measure(value, np.hstack([meeting, twisted])),
         Outside.FOLD: np.fmax(
-            _folded_inertia(segments, outboard, angles) / FOLDED_INERTIA,
+            _folded_inertia(segments, outboard, folds) / FOLDED_INERTIA,
             np.max((flares / FLARE) ** 2, axis=1, initial=0),
         ),
     }

@@ -11,7 +11,7 @@ from sweep.analysis.outside import outside_model
 from sweep.analysis.variables import OUTSIDE_MODEL, variant_variables
 from sweep.case import Case
 
-_USED = ("outcome", "model", "outside_table", "_trim", "_mean", "_amplitude")
+_USED = ("outcome", "model", "outside_table", "_trim", "_mean", "_rms", "_amplitude")
 
 
 def with_outside_model(data: xr.Dataset, case: Case) -> xr.Dataset:

@@ -149,3 +149,7 @@ def test_flutter_and_branches_carry_the_warnings_of_check():
     assert warning in cycles.attrs["warnings"]
     assert crossings["crossing_outside_model"].values.tolist() == [Outside.MACH] * 3
     assert np.all(cycles["outside_model"] & Outside.AMPLITUDE)
+
+
+def test_a_cycle_through_large_folds_is_flagged_though_its_trim_is_flat():
+    assert past(Outside.FOLD, folding(run={"duration": 8}), flow__speed=[136, 148]) == [False, True]
