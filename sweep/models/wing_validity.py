@@ -14,7 +14,7 @@ from sweep.models.values import Values
 DEFLECTION_IN_RADII, DEFLECTION_IN_SPANS = 1.5, 0.15
 # The inertia that folded parts add in torsion, as a share of the flat wing's.
 FOLDED_INERTIA = 0.15
-FLARE = np.radians(12)
+FLARE = np.radians(8)
 
 
 class _Segments(NamedTuple):

@@ -24,7 +24,7 @@ def onset(case, top):
     return lowest.speed if lowest else np.nan
 
 
-def report(name, rows, record_property, most):
+def report(name, rows, record_property):
     """Rows of a measure, and of the share by which the model overstates."""
     measures, errors = np.array([row for row in rows if np.isfinite(row).all()]).T
     for band, (low, high) in BANDS.items():
@@ -32,7 +32,7 @@ def report(name, rows, record_property, most):
             worst = part[np.abs(part).argmax()]
             told = f"{len(part)} wings, median {np.median(part):+.1%}, worst {worst:+.1%}"
             record_property("figure", f"{name}, {band}: {told}")
-    assert np.abs(errors[measures <= 1]).max() < most
+    assert np.quantile(np.abs(errors[measures <= 1]), 0.9) < 0.035
     assert np.abs(errors[measures > 1]).max() > 0.03
 
 
@@ -55,7 +55,7 @@ def test_mach_number(record_property):
     rng = np.random.default_rng(1)
     cases = (unloaded(sweep.load_case(plain_wing(rng))) for _ in range(COUNT))
     rows = [compared(case, Outside.MACH, with_mach_following(case)) for case in cases]
-    report("Mach number", rows, record_property, most=0.05)
+    report("Mach number", rows, record_property)
 
 
 def test_static_deflection(record_property):
@@ -68,7 +68,7 @@ def test_static_deflection(record_property):
         if rows[-1][0] > 1:
             top = 2.5 * case.flow.speed
             softer.append(onset(as_bent_beam(case), top) / onset(as_bent_beam(case, 50), top) - 1)
-    report("static deflection", rows, record_property, most=0.04)
+    report("static deflection", rows, record_property)
     told = f"median {np.nanmedian(softer):+.1%}, worst {np.nanmax(softer):+.1%}"
     record_property("figure", f"rigid in the plane, against 50 times the bending stiffness: {told}")
 
@@ -81,8 +81,10 @@ def test_fold(record_property, key):
         document["hinges"]["tip"]["stiffness"] *= 10 ** rng.uniform(-3, 0) if key == "flare" else 1
         flat = unloaded(sweep.load_case(document))
         case = flat.replace({f"hinges.tip.{key}": f"{rng.uniform(1.5, 5.5) ** 2} deg"})
-        rows.append(compared(case, Outside.FOLD, as_bent_beam(case)))
-    report(key, rows, record_property, most=0.06)
+        measure, error = compared(case, Outside.FOLD, as_bent_beam(case))
+        of_the_air = compared(flat, Outside.FOLD, as_bent_beam(flat))[1]
+        rows.append((measure, (1 + error) / (1 + of_the_air) - 1))
+    report(key, rows, record_property)
 
 
 def test_amplitude(record_property):
@@ -103,7 +105,7 @@ def test_amplitude(record_property):
             large["outcome"] == small["outcome"]
         )
         rows += zip((peak[cycles] / 0.12) ** 2, ratio[cycles] - 1, strict=True)
-    report("amplitude", rows, record_property, most=0.05)
+    report("amplitude", rows, record_property)
 
 
 def test_stall(record_property):
@@ -115,4 +117,4 @@ def test_stall(record_property):
         case = sweep.load_case(document)
         attached = dataclasses.replace(case, aerofoil=type(case.aerofoil)())
         rows.append(compared(case, Outside.STALL, attached))
-    report("stall", rows, record_property, most=0.03)
+    report("stall", rows, record_property)

@@ -18,7 +18,6 @@ from sweep.analysis.safety.lines import (
     BENT,
     COMPRESSIBLE,
     GEOMETRY,
-    NEGLIGIBLE,
     PK,
     Line,
     Rerun,
@@ -168,15 +167,12 @@ class Examiner:
 
     def _rerun(self, result: Clearance, lines: list[Line], rerun: Rerun) -> None:
         """On the variants with the least margin, and on each that it could bring to fail."""
-        if rerun.limits:
-            least = 1 if rerun is ATTACHED else NEGLIGIBLE
-            lines = [line for line in lines if line.measure(*rerun.limits) > least]
         drop, searched = 0.0, list[tuple[Line, Instability | None]]()
         ranked = sorted(lines, key=lambda line: line.onset * (1 - rerun.bound(line)))
         for rank, line in enumerate(ranked):
-            share = max(rerun.bound(line), (1 + _ALLOWANCE) * drop)
-            flagged = rerun is not BENT or line.measure(*rerun.limits) > 1
-            if line.onset * (1 - share) > self._required and not (flagged and rank < _DECIDING):
+            lowered = line.onset * (1 - max(rerun.bound(line), (1 + _ALLOWANCE) * drop))
+            at_risk = lowered <= self._required and rerun.matters(line)
+            if not at_risk and not (rank < _DECIDING and rerun.decides(line)):
                 continue
             with self._guarded(result, line):
                 if (search := self._search(rerun, line)) is None:

@@ -28,7 +28,7 @@ _LEAST_TOP, _MOST_TOP = 1.3, 3.0
 # A limit's error is taken to be at most this many times its estimate.
 _ERROR_FACTOR = 3
 # A measure below this moves no speed by as much as a thousandth.
-NEGLIGIBLE = 0.03
+_NEGLIGIBLE = 0.03
 # The limits that a beam which bends and folds in space lifts.
 GEOMETRY = (Outside.STATIC_DEFLECTION, Outside.FOLD)
 # Soft states are searched this far past the required speed, since the air loads are approximate.
@@ -100,7 +100,7 @@ class Line:
 
     def compressible(self, speed: float) -> Case:
         """The case with the air loads of the true Mach number at a speed, if they differ."""
-        if self.measure(Outside.MACH) < NEGLIGIBLE:
+        if self.measure(Outside.MACH) < _NEGLIGIBLE:
             return self.case
         corrected = model_of(self.case).better(self.case, Outside.MACH, speed)
         return corrected if corrected and corrected != self.case else self.case
@@ -145,12 +145,17 @@ class Line:
 class Rerun:
     """A better model. `search(line, speed)` searches it with the air of that speed, and gives None
     where it does not apply. `limits` are those that it lifts, and `least` bounds its change where
-    they are far off."""
+    they are far off. `decides(line)` says whether a variant with the least margin needs it."""
 
     name: str
     limits: tuple[Outside, ...]
     search: Callable[[Line, float], Search | None]
     least: float = 0.0
+    decides: Callable[[Line], bool] = lambda _: True
+
+    def matters(self, line: Line) -> bool:
+        """Whether the line is at all near the limits that it lifts."""
+        return not self.limits or line.measure(*self.limits) > _NEGLIGIBLE
 
     def bound(self, line: Line) -> float:
         """The share by which it may lower the line's onset at most, Mach number included."""
@@ -191,7 +196,8 @@ def _by_pk(line: Line, speed: float) -> Search | None:
 
 def _attached(line: Line, speed: float) -> Search | None:
     case = model_of(line.case).better(line.case, Outside.STALL, speed)
-    return stiff_search(case, line.speeds(case)) if case else None
+    stalls = line.measure(Outside.STALL) > 1
+    return stiff_search(case, line.speeds(case)) if case and stalls else None
 
 
 COMPRESSIBLE = Rerun(
@@ -204,6 +210,8 @@ BENT = Rerun(
     GEOMETRY,
     lambda line, speed: _both_states(line, line.bent(speed)),
     least=0.02,
+    # Its air loads differ too, and where the damping crosses zero gently, that can move an onset far.
+    decides=lambda line: line.measure(*GEOMETRY) > 1 or line.onset < _LEAST_TOP * line.required,
 )
 PK = Rerun("the p-k method", (), _by_pk, least=0.06)
 ATTACHED = Rerun("attached flow", (Outside.STALL,), _attached)
