@@ -14,7 +14,7 @@ def _air(rng, size):
 
 
 def _inertias(rng, semichord, density, speed):
-    """Mass, static moment and inertia per span, and a torsion frequency for flutter near `speed`."""
+    """Mass, static moment and inertia per span; a torsion frequency for flutter near `speed`."""
     ratio = 10 ** rng.uniform(1, 1.8)
     mass, radius = ratio * np.pi * density * semichord**2, rng.uniform(0.42, 0.6) * semichord
     frequency = speed / (radius * np.sqrt(ratio))

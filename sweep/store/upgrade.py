@@ -1,4 +1,4 @@
-"""Give a store of format 1 the variable that it lacks, as it is read. Its files stay as they are."""
+"""Give a store of format 1 the variable that it lacks, as it is read. No file changes."""
 
 from typing import Any
 

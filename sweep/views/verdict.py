@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import time
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -11,9 +12,11 @@ import xarray as xr
 
 from sweep.analysis.cautions import sweep_cautions
 from sweep.analysis.outside import counted_warnings
-from sweep.analysis.safety.clearance import Clearance, Examiner
+from sweep.analysis.safety.checks import check_lines
+from sweep.analysis.safety.clearance import Clearance
 from sweep.analysis.safety.kicks import kick_tables
 from sweep.analysis.safety.lines import Line, line_of
+from sweep.analysis.safety.reruns import with_large_angles
 from sweep.analysis.studies import sides
 from sweep.case import Case, variant
 from sweep.case.schema import Table, positive
@@ -56,7 +59,7 @@ def answer(
     line = data.isel({a.name: [nearest(case, a, data[a.name].values, at)] for a in others})
 
     judge = _Judge(case, required, seconds)
-    chosen, clearance = judge.scope(line, Clearance())
+    chosen, clearance = judge.scope(line)
     whole, clearance = judge.scope(data, clearance) if others else (chosen, clearance)
     return {
         "required_speed": required,
@@ -74,37 +77,38 @@ class _Judge:
 
     def __init__(self, case: Case, required: float | None, seconds: float) -> None:
         self._case, self._required = case, required
-        self._examiner = Examiner(case, required or 0.0, seconds)
+        self._deadline = time.monotonic() + seconds
         self._line = functools.cache(self._new_line)
         self._axes = [axis for axis in case.axes if axis != case.speed_axis]
 
-    def scope(self, data: xr.Dataset, part: Clearance) -> tuple[dict[str, Any], Clearance]:
+    def scope(
+        self, data: xr.Dataset, part: Clearance | None = None
+    ) -> tuple[dict[str, Any], Clearance]:
         """The answer's entries for these cells. `part` is what was found on some of them."""
         case, required, lowest = self._case, self._required, lowest_of(self._case, data)
         units = {a.name: a.number.unit for a in self._axes if data[a.name].size > 1}
         scope: dict[str, Any] = {"clear_up_to": lowest.clear, "verdict": None, "margin": None}
         scope |= {"reasons": [], "reruns": [], "add_to_case": ""}
-        clearance = Clearance()
+        clearance = Clearance(required or 0.0, self._deadline)
         if required:
-            clearance = self._examine(data, lowest, required)
-            clearance.include(part)
+            self._check(clearance, data, lowest)
+            clearance.include(part or Clearance(required))
             scope |= self._verdict(lowest, clearance, required, units)
         scope = {kind: lowest.entries.get(kind) for kind in (*HAZARDS, "unknown")} | scope
         return scope | {"words": in_words(case, units, scope, lowest, required)}, clearance
 
-    def _examine(self, data: xr.Dataset, lowest: Lowest, required: float) -> Clearance:
-        first = lowest.entries.get(first_hazard(lowest.entries) or "")
-        if first and first["speed"] <= required:
-            if "amplitude" not in first.get("outside_model", ()):
-                return Clearance()
-            at = {a.name: first["at"].get(a.name, data[a.name].values) for a in self._case.axes}
-            point = variant(self._case, {a.parameter: float(at[a.name]) for a in self._case.axes})
-            return Clearance(reruns=self._examiner.with_large_angles(point, first["at"]))
-        flown = float(lowest.speeds.min()), float(lowest.speeds.max())
-        lines = (self._line(values, flown) for values in self._variants(data))
-        if _not_flown(lowest, required):
-            return self._examiner.examine(itertools.islice(lines, _FEW), thorough=False)
-        return self._examiner.examine(lines, thorough=True)
+    def _check(self, clearance: Clearance, data: xr.Dataset, lowest: Lowest) -> None:
+        case, first = self._case, lowest.entries.get(first_hazard(lowest.entries) or "")
+        if not first or first["speed"] > clearance.required:
+            flown = float(lowest.speeds.min()), float(lowest.speeds.max())
+            lines = (self._line(values, flown) for values in self._variants(data))
+            thorough = not _not_flown(lowest, clearance.required)
+            check_lines(
+                clearance, case, itertools.islice(lines, None if thorough else _FEW), thorough
+            )
+        elif "amplitude" in first.get("outside_model", ()):
+            at = {a.parameter: float(first["at"].get(a.name, data[a.name])) for a in case.axes}
+            clearance.reruns += with_large_angles(variant(case, at), first["at"])
 
     def _variants(self, data: xr.Dataset) -> Iterator[tuple[float, ...]]:
         """The values of each variant that differs in more than how it is disturbed and flown. Those
@@ -175,7 +179,8 @@ def _not_flown(lowest: Lowest, required: float) -> str | None:
             "failed": "failed. `hingesweep status` says why",
         }
         other = "has no result. Complete the store with `hingesweep run`, or see its flutter_status"
-        return f"A cell at {unknown['speed']:.5g} m/s {remedies.get(unknown.get('outcome', ''), other)}."
+        cause = remedies.get(unknown.get("outcome", ""), other)
+        return f"A cell at {unknown['speed']:.5g} m/s {cause}."
     return (
         f"The speeds that were cleared do not include it. Add {required:.5g} m/s to the values of "
         "an axis of flow.speed."

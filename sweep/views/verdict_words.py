@@ -82,7 +82,8 @@ def _verdict(scope: dict[str, Any]) -> str:
     if scope["verdict"] == "met":
         return f"met in what was searched, by {scope['margin']:.1%}"
     if scope["verdict"] == "not_met":
-        return f"NOT MET, by {-scope['margin']:.1%} or more: {HAZARDS[first_hazard(scope) or '']} comes first"
+        hazard = HAZARDS[first_hazard(scope) or ""]
+        return f"NOT MET, by {abs(scope['margin']):.1%} or more: {hazard} comes first"
     return f"undecided. {' '.join(scope['reasons'])}"
 
 

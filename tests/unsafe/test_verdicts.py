@@ -114,7 +114,10 @@ def test_a_stalled_trim_is_undecided_and_rerun_in_attached_flow(run):
     scope = verdict(store, 95)
     [rerun] = [each for each in scope["reruns"] if each["model"] == "attached flow"]
     assert (scope["verdict"], "past stall" in scope["reasons"][0]) == ("undecided", True)
-    assert rerun["speed"] == approx(120.1, rel=5e-3)
+    attached = case("stalled", flow=tables["flow"], aerofoil={"stall_angle": None})
+    assert rerun["speed"] == approx(
+        sweep.flutter(attached, (100, 125))["lowest_speed"].item(), 1e-3
+    )
 
 
 def test_the_speeds_below_the_axis_are_searched(run):
@@ -210,3 +213,14 @@ def test_friction_leaves_the_trim_of_a_loaded_loose_hinge_where_it_is():
     assert result["outcome"] != Outcome.FAILED
     assert np.degrees(abs(result["hinge_trim"].item())) == approx(0.137, abs=1e-3)
     assert sweep.check(case("friction")).attrs["warnings"] == []
+
+
+@pytest.mark.validation
+def test_kicks_in_the_plane_do_not_clear_a_folded_tip_whose_soft_side_flutters_in_space(run):
+    """In space its soft side is unstable from 102.1 m/s, and its stiff side from 103.9."""
+    tip = {"law": "bilinear", "switch_angle": "60 deg", "preload": 2e4, "soft_stiffness": 1e5}
+    tables = {"hinges": {"tip": tip | {"damping": 1e3}}, "wing": {"damping_ratio": 0.01}}
+    axis = {"speed": {"start": 100, "stop": 103, "count": 2}}
+    scope = verdict(run(case("folded", **tables, sweep=axis)), 103)
+    assert scope["verdict"] == "undecided"
+    assert any("As a beam" in text for text in scope["reasons"])

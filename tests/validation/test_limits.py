@@ -109,7 +109,7 @@ def test_amplitude(record_property):
 
 
 def test_stall(record_property):
-    """The lift of a stalled panel has no slope, so the stall model overstates the attached onset."""
+    """A stalled panel's lift has no slope, so the stall model overstates the attached onset."""
     rng, rows = np.random.default_rng(4), []
     for _ in range(COUNT):
         document = plain_wing(rng) | {"model": "large_angle", "aerofoil": {"stall_angle": "12 deg"}}

@@ -1,6 +1,6 @@
 """The verdict on random wings and tails, against the best model that there is of each.
 
-That model is searched here by other means than the verdict's: eigenvalues on a plain grid of speeds,
+That model is searched by other means than the verdict's: eigenvalues on a plain grid of speeds,
 each at its own Mach number, on a finer beam that is flexible in its plane; and random kicks.
 """
 

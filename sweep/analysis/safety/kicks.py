@@ -71,7 +71,7 @@ def reaches(case: Case, names: Iterable[str], speed: float) -> dict[str, Reach]:
 
 
 def kick_tables(case: Case, folds: dict[str, float], taken: Iterable[str]) -> str:
-    """The lines of a case file that ask for these initial folds, under names that are not `taken`."""
+    """A case file's lines that ask for these initial folds, under names that are not `taken`."""
     tables, taken = {}, {name.casefold() for name in taken}
     for hinge, size in folds.items():
         name = "".join(c for c in f"{hinge}_fold" if c.isascii() and (c.isalnum() or c == "_"))

@@ -1,9 +1,9 @@
-"""One variant over all speeds up to a required one, and the better models of it."""
+"""One variant over all speeds up to a required one."""
 
 import dataclasses
 import functools
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +13,7 @@ from sweep.analysis.safety.linear import (
     Instability,
     Search,
     linear_search,
-    pk_search,
     speed_grid,
-    stiff_search,
 )
 from sweep.arrays import Floats
 from sweep.case import Case
@@ -24,16 +22,15 @@ from sweep.models.validity import ERROR_AT_LIMIT, TRANSONIC_MACH, Outside, glaue
 from sweep.models.values import Values
 
 # A search goes at least and at most this many times the required speed.
-_LEAST_TOP, _MOST_TOP = 1.3, 3.0
+LEAST_TOP, _MOST_TOP = 1.3, 3.0
 # A limit's error is taken to be at most this many times its estimate.
 _ERROR_FACTOR = 3
 # A measure below this moves no speed by as much as a thousandth.
-_NEGLIGIBLE = 0.03
+NEGLIGIBLE = 0.03
 # The limits that a beam which bends and folds in space lifts.
 GEOMETRY = (Outside.STATIC_DEFLECTION, Outside.FOLD)
 # Soft states are searched this far past the required speed, since the air loads are approximate.
 _SOFT_MARGIN = 1.03
-_MOST_MATCHING = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +46,8 @@ class Line:
     slowest_flown: float
     fastest_flown: float
     required: float
+    # The results of costly steps, by the step, for when the line is examined again.
+    results: dict[object, Any] = dataclasses.field(default_factory=dict)
 
     @property
     def low(self) -> float:
@@ -78,7 +77,7 @@ class Line:
         """The highest speed that is searched: enough to show a margin beside any doubt."""
         bound = self.error_bound(Outside.MACH, Outside.AMPLITUDE, *GEOMETRY)
         return max(
-            self.required * float(np.clip(1.1 + bound, _LEAST_TOP, _MOST_TOP)), self.fastest_flown
+            self.required * float(np.clip(1.1 + bound, LEAST_TOP, _MOST_TOP)), self.fastest_flown
         )
 
     def speeds(self, case: Case, top: float | None = None) -> Floats:
@@ -100,7 +99,7 @@ class Line:
 
     def compressible(self, speed: float) -> Case:
         """The case with the air loads of the true Mach number at a speed, if they differ."""
-        if self.measure(Outside.MACH) < _NEGLIGIBLE:
+        if self.measure(Outside.MACH) < NEGLIGIBLE:
             return self.case
         corrected = model_of(self.case).better(self.case, Outside.MACH, speed)
         return corrected if corrected and corrected != self.case else self.case
@@ -133,88 +132,12 @@ class Line:
     @functools.cached_property
     def soft(self) -> UnstableState | None:
         """A state of the hinges that is unstable up to the required speed, in either air."""
-        bound = min(self.error_bound(*GEOMETRY), _LEAST_TOP - _SOFT_MARGIN)
+        bound = min(self.error_bound(*GEOMETRY), LEAST_TOP - _SOFT_MARGIN)
         for case in dict.fromkeys([self.case, self.compressible(self.required)]):
             speeds = self.speeds(case, (_SOFT_MARGIN + bound) * self.required)
             if state := unstable_state(case, speeds):
                 return state
         return None
-
-
-@dataclass(frozen=True)
-class Rerun:
-    """A better model. `search(line, speed)` searches it with the air of that speed, and gives None
-    where it does not apply. `limits` are those that it lifts, and `least` bounds its change where
-    they are far off. `decides(line)` says whether a variant with the least margin needs it."""
-
-    name: str
-    limits: tuple[Outside, ...]
-    search: Callable[[Line, float], Search | None]
-    least: float = 0.0
-    decides: Callable[[Line], bool] = lambda _: True
-
-    def matters(self, line: Line) -> bool:
-        """Whether the line is at all near the limits that it lifts."""
-        return not self.limits or line.measure(*self.limits) > _NEGLIGIBLE
-
-    def bound(self, line: Line) -> float:
-        """The share by which it may lower the line's onset at most, Mach number included."""
-        return self.least + line.error_bound(*{Outside.MACH, *self.limits})
-
-    def matched(self, line: Line, lowest: Instability) -> Instability:
-        """The instability at the speed whose Mach number its air loads have, from the one that
-        they give at the required speed. It stays on the same side of that speed."""
-        speed = line.required
-        for _ in range(_MOST_MATCHING):
-            change = abs(lowest.speed / speed - 1) * line.measure(Outside.MACH) * ERROR_AT_LIMIT
-            if change < 5e-4 or not self.at_one_mach(line):
-                break
-            search = self.search(line, speed := lowest.speed)
-            again = search and search.lowest
-            if not again or (again.speed > line.required) != (lowest.speed > line.required):
-                break
-            lowest = again
-        return lowest
-
-    def at_one_mach(self, line: Line) -> bool:
-        """Whether its air loads are those of one Mach number at every speed."""
-        follows = np.isfinite(line.compressible(line.required).flow.sound_speed)
-        return not follows or self.limits == GEOMETRY
-
-
-def _both_states(line: Line, case: Case | None) -> Search | None:
-    if case is None or case is line.case:
-        return None
-    lowest, stiff, _ = linear_search(case, line.speeds(case))
-    return Search(lowest, stiff.gap)
-
-
-def _by_pk(line: Line, speed: float) -> Search | None:
-    case = line.compressible(speed)
-    return pk_search(case, line.speeds(case, _LEAST_TOP * line.required))
-
-
-def _attached(line: Line, speed: float) -> Search | None:
-    case = model_of(line.case).better(line.case, Outside.STALL, speed)
-    stalls = line.measure(Outside.STALL) > 1
-    return stiff_search(case, line.speeds(case)) if case and stalls else None
-
-
-COMPRESSIBLE = Rerun(
-    "Prandtl and Glauert's correction",
-    (Outside.MACH,),
-    lambda line, speed: _both_states(line, line.compressible(speed)),
-)
-BENT = Rerun(
-    "a beam that bends and folds in space",
-    GEOMETRY,
-    lambda line, speed: _both_states(line, line.bent(speed)),
-    least=0.02,
-    # Its air loads differ too, and where the damping crosses zero gently, that can move an onset far.
-    decides=lambda line: line.measure(*GEOMETRY) > 1 or line.onset < _LEAST_TOP * line.required,
-)
-PK = Rerun("the p-k method", (), _by_pk, least=0.06)
-ATTACHED = Rerun("attached flow", (Outside.STALL,), _attached)
 
 
 def line_of(point: Case, at: dict[str, float], flown: tuple[float, float], required: float) -> Line:

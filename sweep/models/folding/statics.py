@@ -65,7 +65,7 @@ def find_trim(equations: FoldingEquations) -> Trim | None:
             return None
     else:
         raise NoTrimError(
-            f"At {own.speed:.5g} m/s no trim was found: the hinges or the stalled parts of the wing "
+            f"At {own.speed:.5g} m/s no trim was found: the hinges or the wing's stalled parts "
             "never come to a balance. Check the laws, the preloads and aerofoil.stall_angle."
         )
     if not _in_range(own.limits, equations.bounded(q)) or equations.crosses_itself(q):
