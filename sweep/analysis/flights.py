@@ -31,7 +31,7 @@ from sweep.models.values import Values
 # the shorter ones add at most a third.
 _LONGER = 4
 
-# Flies these rows of the values, which the batch holds. `settle` is the usual way.
+# Flies these rows of the values, which the batch holds. Its last argument is the usual way.
 Pilot = Callable[[Indices, Variants, Callable[[Variants], "Settled"]], "Settled"]
 
 
@@ -57,7 +57,7 @@ def fly(
     values: Mapping[str, Floats],
     count: int,
     engine: Engine,
-    pilot: Pilot = lambda _, batch, settle: settle(batch),
+    pilot: Pilot = lambda _, batch, usual: usual(batch),
 ) -> Columns:
     """As `survey`, with one model."""
     outputs, figures = model_of(case).outputs(case), model_of(case).figures(case)
@@ -67,8 +67,8 @@ def fly(
     failure = np.full(count, Failure.NO_MATRICES, np.int8)
     longest = Values(case, values, count)("run.max_duration")
     for rows, batch in batches(case, values, count):
-        settle = functools.partial(_settle, engine, case.run.lyapunov, longest[rows])
-        found, exponents[rows], separations[rows] = pilot(rows, batch, settle)
+        usual = functools.partial(settle, engine, case.run.lyapunov, longest[rows])
+        found, exponents[rows], separations[rows] = pilot(rows, batch, usual)
         found["means"] += batch.origin
         for name in summaries.dtype.names or ():
             summaries[name][rows] = found[name]
@@ -94,7 +94,7 @@ def no_motions(batch: Variants) -> Floats:
     return np.zeros_like(batch.motions(blank_summaries(batch)["state"]))
 
 
-def _settle(engine: Engine, lyapunov: str, longest: Floats, batch: Variants) -> Settled:
+def settle(engine: Engine, lyapunov: str, longest: Floats, batch: Variants) -> Settled:
     """What is neither settled nor chaotic gets more time, up to `longest`."""
     found = _flown(engine, lyapunov, batch)
     vague = np.isin(
@@ -104,7 +104,7 @@ def _settle(engine: Engine, lyapunov: str, longest: Floats, batch: Variants) -> 
     if len(rows := np.flatnonzero(vague & (batch.duration < longest))):
         duration = np.minimum(_LONGER * batch.duration, longest)
         again = dataclasses.replace(batch, duration=duration).take(rows)
-        for whole, part in zip(found, _settle(engine, lyapunov, longest[rows], again), strict=True):
+        for whole, part in zip(found, settle(engine, lyapunov, longest[rows], again), strict=True):
             whole[rows] = part
     return found
 

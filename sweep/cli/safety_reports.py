@@ -33,7 +33,7 @@ def answer(found: dict[str, Any]) -> Report:
 
 def branches(result: "Dataset") -> Report:
     from sweep.analysis.cycles.continuation import End
-    from sweep.analysis.outside import count_flags, counted_warnings, labels_of
+    from sweep.analysis.outside import labels_of
 
     unit, data, lines = result["parameter"].attrs["units"], [], []
     for number, ends in zip(result["branch_number"].values, result["ends"].values, strict=True):
@@ -61,8 +61,7 @@ def branches(result: "Dataset") -> Report:
         )
     else:
         lines.append(f"No stable cycle was found from {low} to {high}.")
-    flags = result["outside_model"].values
-    warnings = result.attrs["warnings"] + counted_warnings(count_flags(flags), len(flags), "cycles")
+    warnings = result.attrs["warnings"]
     about = {"parameter": name, "range": result.attrs["range"], "warnings": warnings}
     about["estimates"] = {
         str(n)[9:]: result[n].values.tolist() for n in result if "estimate" in result[n].dims

@@ -63,7 +63,7 @@ def status(found: dict[str, Any]) -> Report:
         ),
     ]
     if found["damaged_chunks"]:
-        lines.append(f"{found['damaged_chunks']:,} chunks are damaged, and count as not run.")
+        lines.append(f"Chunks that are damaged, and count as not run: {found['damaged_chunks']:,}.")
         lines.append("Copy the store again, or let `hingesweep run` compute what is lost.")
     if found["state"] == "running":
         left = f", with about {duration(run['seconds_left'])} left" if run["seconds_left"] else ""

@@ -53,8 +53,8 @@ _MEANINGS = {
     "torsion. Flutter may come much sooner. Use the flexible model",
     Outside.STALL: "part of the wing is past stall at the trim, where its air loads are a guess. "
     "Check flow.angle_of_attack and the stall angle",
-    Outside.AMPLITUDE: "an angle passes the range of the model, so the amplitude may be far off. "
-    'On a wing with strips, use model = "auto"',
+    Outside.AMPLITUDE: "an angle passes the range of the model, so the motion may be far off. "
+    'For the small-angle wing, model = "auto" goes further',
     Outside.FOLD: "a folded or flared part moves out of the plane in which the model keeps it. "
     "Flutter may come much sooner. Use the flexible or the morphing model",
     Outside.AIR_TABLE: "the frequency is outside the air loads' table, where the fit is a guess. "

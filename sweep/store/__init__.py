@@ -14,6 +14,7 @@ from sweep.store.reading import (
     loaded,
     open_store,
     outside_counts,
+    verify_store,
 )
 
 __all__ = [
@@ -40,4 +41,5 @@ __all__ = [
     "open_store",
     "outside_counts",
     "read_header",
+    "verify_store",
 ]

@@ -2,6 +2,7 @@
 
 from sweep.analysis.variables import members
 from sweep.errors import InputError
+from sweep.store.census import inspect
 from sweep.store.chunks import Chunks, unpack
 from sweep.store.header import Header, damaged
 
@@ -15,8 +16,9 @@ def damaged_coordinates(header: Header) -> list[str]:
     return [key for key, data in zip(keys, files, strict=True) if unpack(data) is None]
 
 
-def refuse_damaged(header: Header) -> None:
-    """Raises `DamagedStoreError` if a file is lost. One that is cut short fails when it is read.
+def refuse_damaged(header: Header, read_all: bool = False) -> None:
+    """Raises `DamagedStoreError` if a file is lost. One that is cut short is noticed only with
+    `read_all`, or else when it is read.
 
     A copy that another program saved may leave out any chunk of fill values, and is not checked.
     """
@@ -31,3 +33,5 @@ def refuse_damaged(header: Header) -> None:
     if keys:
         others = f" and {len(keys) - 1:,} more files are" if keys[1:] else " is"
         raise damaged(header.location, f"{keys[0]}{others} lost or cut short")
+    if read_all and (count := sum(part.damaged for part in inspect(header))):
+        raise damaged(header.location, f"files are cut short or altered in {count:,} of its chunks")

@@ -51,6 +51,15 @@ def open_store(store: StoreSource) -> "xr.Dataset":
     return with_outside_model(dataset, header.case) if header.version == 1 else dataset
 
 
+def verify_store(store: StoreSource) -> None:
+    """Read every file of a store, and raise `DamagedStoreError` if one is not whole."""
+    if isinstance(store, str | os.PathLike):
+        try:
+            refuse_damaged(read_header(location := locate(store)), read_all=True)
+        except OSError as error:
+            raise unreachable(location, error) from None
+
+
 def case_of(result: "xr.Dataset") -> Case:
     """The case that a store, or any other result, was made from."""
     if "case" not in result.attrs:

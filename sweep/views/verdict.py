@@ -23,7 +23,16 @@ from sweep.case.schema import Table, positive
 from sweep.case.study_rules import is_disturbance
 from sweep.case.study_tables import Requirement
 from sweep.errors import InputError
-from sweep.store import StoreSource, blocks, case_of, cell_count, loaded, open_store, outside_counts
+from sweep.store import (
+    StoreSource,
+    blocks,
+    case_of,
+    cell_count,
+    loaded,
+    open_store,
+    outside_counts,
+    verify_store,
+)
 from sweep.store.selection import Selection, check_axes_named, nearest
 from sweep.threads import one_blas_thread
 from sweep.views.evidence import searched
@@ -58,6 +67,8 @@ def answer(
     check_axes_named(at, [axis.name for axis in others])
     line = data.isel({a.name: [nearest(case, a, data[a.name].values, at)] for a in others})
 
+    if required:
+        verify_store(store)
     judge = _Judge(case, required, seconds)
     chosen, clearance = judge.scope(line)
     whole, clearance = judge.scope(data, clearance) if others else (chosen, clearance)

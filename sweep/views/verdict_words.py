@@ -43,6 +43,10 @@ def in_words(
     state = ", once locked" if case.deploys else ", hinges stiff"
     about_trim = scope["flutter"] and "trim" in scope["flutter"]["note"]
     unsearched = "not searched, since no axis sweeps the speed"
+    if required and scope["verdict"] == "met":
+        unsearched = f"none found up to {required:.5g} m/s"
+    elif scope["reruns"] or scope["verdict"] == "undecided":
+        unsearched = "no axis sweeps the speed; see the verdict"
     rows = [
         [
             "Linear flutter" + ("" if about_trim else state),
@@ -57,6 +61,7 @@ def in_words(
     rows += [["Lowest without an answer", told("unknown")]] if scope["unknown"] else []
     clear = scope["clear_up_to"]
     cleared = f"from {low:.5g} to {clear:.5g} m/s" if clear else "not even at the lowest speed"
+    cleared = f"at {low:.5g} m/s" if clear == low else cleared
     rows.append(["All locked" if case.deploys else "All died out", cleared])
     rows += [
         [f"With {each['model']}", located(_rerun(each), each["at"], units)]
@@ -80,7 +85,7 @@ def _rerun(rerun: dict[str, Any]) -> str:
 
 def _verdict(scope: dict[str, Any]) -> str:
     if scope["verdict"] == "met":
-        return f"met in what was searched, by {scope['margin']:.1%}"
+        return f"met in what was searched, by {scope['margin']:.1%} or more"
     if scope["verdict"] == "not_met":
         hazard = HAZARDS[first_hazard(scope) or ""]
         return f"NOT MET, by {abs(scope['margin']):.1%} or more: {hazard} comes first"

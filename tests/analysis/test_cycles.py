@@ -131,7 +131,7 @@ def test_a_branch_on_a_stiff_hinge_is_followed_round_its_corner_to_the_onset():
         [0], abs=1e-4
     )
     assert "rest" in found["ends"].values
-    assert not found.attrs["warnings"]
+    assert all("outside the model" in text for text in found.attrs["warnings"])
 
 
 def test_a_branch_turns_at_a_fold_where_a_multiplier_is_one():

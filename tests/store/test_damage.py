@@ -59,6 +59,12 @@ def test_every_reader_refuses_it_and_a_run_repairs_it(
     xr.testing.assert_identical(run(small_case), sweep.open_store(small_store).load())
 
 
+def test_no_verdict_is_given_while_any_file_is_cut_short(store):
+    cut(store, "tip_twist_rms/c/0/0")
+    with pytest.raises(sweep.DamagedStoreError, match="in 1 of its chunks"):
+        sweep.answer(store, 120)
+
+
 @pytest.mark.parametrize("harm", [lose, empty])
 def test_a_store_without_its_case_is_left_as_it_is(store, small_case, run, harm):
     harm(store, "zarr.json")

@@ -11,7 +11,7 @@ from pytest import approx
 import sweep
 from sweep import Outcome
 from sweep.cli import main
-from tests.wings import merged, wing
+from tests.wings import merged, section, wing
 
 CASES = Path(__file__).parent / "cases"
 
@@ -224,3 +224,30 @@ def test_kicks_in_the_plane_do_not_clear_a_folded_tip_whose_soft_side_flutters_i
     scope = verdict(run(case("folded", **tables, sweep=axis)), 103)
     assert scope["verdict"] == "undecided"
     assert any("As a beam" in text for text in scope["reasons"])
+
+
+FLAP_KICK = {"flap": {"parameter": "hinges.flap.initial_fold", "largest": "-12 deg"}}
+
+
+def test_a_cycle_that_no_fold_reaches_is_found_on_a_modal_model(run, tmp_path):
+    """Going down in speed, Conner's section keeps its cycle to 4.2 m/s."""
+    modal = sweep.load_case(sweep.write_matrices(section(), tmp_path / "flap.npz")[1]).to_dict()
+    store = run(modal | {"sweep": speeds(2, 4.3, 4.4), "kicks": FLAP_KICK})
+    scope = verdict(store, 4.4)
+    assert np.all(store["flap_threshold_outcome"] == Outcome.STATIC)
+    assert (scope["verdict"], scope["cycle"]["speed"]) == ("not_met", approx(4.2, abs=0.15))
+
+
+def test_a_margin_ends_below_a_cycle_that_the_cells_miss(run):
+    store = run(section(sweep=speeds(2, 3, 6), disturbance={"plunge": "0.1 mm"}))
+    scope = verdict(store, 3)
+    assert np.all(store["outcome"] == Outcome.STATIC)
+    assert (scope["verdict"], scope["clear_up_to"]) == ("met", 3)
+
+
+def test_a_hinge_that_slides_gets_a_verdict(run):
+    slide = {"law": "freeplay", "stiffness": 151_600, "gap": "1 mm"}
+    tables = {"hinges": {"plunge": slide}, "sweep": {"speed": {"stop": 120, "count": 2}}}
+    scope = verdict(run(case("loose_tail", **tables)), 120)
+    assert scope["verdict"] == "undecided"
+    assert tomllib.loads(scope["add_to_case"])["kicks"]["pitch_fold"]

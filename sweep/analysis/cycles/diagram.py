@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.cautions import Warnings, case_cautions
+from sweep.analysis.cautions import case_cautions
 from sweep.analysis.cycles import seeds
 from sweep.analysis.cycles.continuation import Branch, End, Stations, branch_through
 from sweep.analysis.cycles.describing import estimates
 from sweep.analysis.cycles.family import WIDTH, Family
 from sweep.analysis.cycles.orbits import LostError
 from sweep.analysis.cycles.shooting import Cycle
-from sweep.analysis.outside import flags_of
+from sweep.analysis.outside import count_flags, counted_warnings, flags_of
 from sweep.analysis.variables import (
     OUTSIDE_MODEL,
     by_output,
@@ -95,7 +95,9 @@ def branches(
         if all(flight.guess.place != place for flight in flown)
     ]
     notes += case_cautions(family.case, ends[1] if parameter == "flow.speed" else case.flow.speed)
-    result = _dataset(family, found, flown).assign_attrs(describe(case), warnings=Warnings(notes))
+    flags = (result := _dataset(family, found, flown))[OUTSIDE_MODEL.name].values
+    notes += counted_warnings(count_flags(flags), len(flags), "cycles")
+    result = result.assign_attrs(describe(case), warnings=notes)
     return result.assign(_estimated(family)) if describing else result
 
 

@@ -22,7 +22,7 @@ class OutOfTimeError(Exception):
 
 @dataclass(frozen=True)
 class Hazard:
-    """What ends the safe speeds. `kind` is "flutter", "divergence", "cycle" or "diverged"."""
+    """What ends the safe speeds. `kind` is "flutter", "divergence" or "cycle"."""
 
     kind: str
     speed: float

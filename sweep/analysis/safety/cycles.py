@@ -1,14 +1,17 @@
 """Where a soft state of the hinges is unstable, only kicks can rule out a cycle."""
 
+import numpy as np
+
 from sweep.analysis.safety import kicks
 from sweep.analysis.safety.clearance import DECIDING, Clearance, Hazard
 from sweep.analysis.safety.hinge_states import UnstableState, unstable_state
 from sweep.analysis.safety.lines import GEOMETRY, Line
 from sweep.analysis.safety.reruns import BENT, COMPRESSIBLE
-from sweep.case import Case, numbers_of
+from sweep.arrays import Floats
+from sweep.case import Case
 from sweep.engines import Outcome, choose_engine
-from sweep.phrases import shown
 
+_KICKED_SPEEDS = 24
 _MOST_KICKED_PAST = 0.25  # as a share of the required speed
 
 
@@ -18,6 +21,23 @@ def check_kicks(clearance: Clearance, case: Case, lines: list[Line]) -> None:
         with clearance.checking(line):
             if line.soft:
                 _check_reach(clearance, case, line, line.soft)
+            else:
+                clearance.ceiling = min(clearance.ceiling, _softly_stable_up_to(line))
+
+
+def _margin_speeds(line: Line, count: int) -> Floats:
+    """From the required speed to the highest for which the sweep could claim a margin."""
+    top = min(line.fastest_flown, 0.99 * line.onset, 0.95 * line.air.flow.sound_speed)
+    return np.linspace(line.required, top, count) if top > line.required else np.zeros(0)
+
+
+def _softly_stable_up_to(line: Line) -> float:
+    """No margin is claimed where a soft state is unstable and was not kicked."""
+    speeds = _margin_speeds(line, 7)
+    soft = unstable_state(line.air, speeds) if len(speeds) else None
+    return (
+        line.true_speed(speeds[speeds < soft.speed].max(initial=line.required)) if soft else np.inf
+    )
 
 
 def _check_reach(clearance: Clearance, case: Case, line: Line, soft: UnstableState) -> None:
@@ -54,6 +74,10 @@ def search_cycles(clearance: Clearance, lines: list[Line]) -> None:
                     line.results["kicks"] = _fly_kicks(line, soft)
                 for lasting, note in line.results["kicks"]:
                     _add_lasting(clearance, line, lasting, note)
+                if rank < DECIDING and not (clearance.fails or clearance.reasons):
+                    if "margin" not in line.results:
+                        line.results["margin"] = _kicks_die_out_up_to(line, soft)
+                    clearance.ceiling = min(clearance.ceiling, line.results["margin"])
     bent = [line for line in lines if line.measure(*GEOMETRY) > 1 and not clearance.fails]
     for line in sorted(bent, key=lambda line: line.onset * (1 - BENT.bound(line)))[:DECIDING]:
         with clearance.checking(line):
@@ -67,27 +91,47 @@ def _kicked_top(line: Line) -> float:
 
 def _fly_kicks(line: Line, soft: UnstableState) -> list[tuple[kicks.Lasting, str]]:
     targets, flown = kicks.reaches(line.case, soft.hinges, line.case.flow.speed), []
-    for case in dict.fromkeys([line.compressible(line.required), line.case]):
+    for case in dict.fromkeys([line.air, line.case]):
         note = "" if case is line.case else f", with {COMPRESSIBLE.name}"
         high = min(_kicked_top(line), 0.95 * case.flow.sound_speed)
-        span = min(max(0.8 * soft.speed, 0.1 * line.required, line.low), high), high
-        for lasting in kicks.lowest_lasting(case, targets, span, choose_engine("cpu")):
+        low = min(max(0.8 * soft.speed, 0.1 * line.required, line.low), high)
+        speeds = np.unique(np.linspace(low, high, _KICKED_SPEEDS))
+        for lasting in kicks.lowest_lasting(case, targets, speeds, choose_engine("cpu")):
             speed = line.true_speed(lasting.speed) if note else lasting.speed
             flown.append((lasting._replace(speed=speed), note))
     return flown
 
 
+def _kicks_die_out_up_to(line: Line, soft: UnstableState) -> float:
+    """The last speed of the margin below the first at which a kick lasts."""
+    if not len(speeds := _margin_speeds(line, _KICKED_SPEEDS // 2 + 1)[1:]):
+        return np.inf
+    targets = kicks.reaches(line.case, soft.hinges, line.case.flow.speed)
+    lasting = kicks.lowest_lasting(line.air, targets, speeds, choose_engine("cpu"))
+    first = min((each.speed for each in lasting), default=np.inf)
+    return (
+        np.inf
+        if np.isinf(first)
+        else line.true_speed(speeds[speeds < first].max(initial=line.required))
+    )
+
+
 def _add_lasting(clearance: Clearance, line: Line, lasting: kicks.Lasting, note: str) -> None:
-    size = shown(lasting.size, numbers_of(line.case)[lasting.parameter].unit, 3)
-    cause, place = f"after a kick of {lasting.parameter} = {size}{note}", f"At {lasting.speed:.4g}"
+    cause, place = f"after {lasting.cause}{note}", f"At {lasting.speed:.4g}"
     if lasting.outcome == Outcome.UNSETTLED:
         if lasting.speed <= line.required:
             remedy = "Raise run.max_duration, or check that something damps it"
             text = f"{place} m/s the motion does not settle {cause}. {remedy}."
             clearance.add_reason("unsettled", text, line)
         return
-    kind = "diverged" if lasting.outcome == Outcome.DIVERGED else "cycle"
-    clearance.hazards.append(Hazard(kind, lasting.speed, line.at, note=cause))
+    if lasting.outcome == Outcome.DIVERGED:
+        text = (
+            f"{place} m/s the motion leaves the model's range {cause}. It may grow for good, or "
+            "only overshoot: see `hingesweep simulate`, with a larger run.max_angle if that holds."
+        )
+        clearance.add_reason("diverged", text, line)
+        return
+    clearance.hazards.append(Hazard("cycle", lasting.speed, line.at, note=cause))
     if lasting.speed > line.required:
         text = (
             f"{place} m/s the motion lasts {cause}. The wing's deflection or fold may bring that "

@@ -1,6 +1,7 @@
 """Kicks that carry a hinge from its trim across the switch of its law."""
 
 import dataclasses
+import itertools
 import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import tomli_w
 
-from sweep.analysis.flights import survey
+from sweep.analysis.flights import settle, survey
 from sweep.analysis.safety.hinge_states import REACH
 from sweep.analysis.safety.linear import hinge_angles
 from sweep.analysis.studies.samples import largest_of, undisturbed
@@ -18,7 +19,9 @@ from sweep.case.tables import SMALL_ANGLE
 from sweep.engines import Engine, Outcome
 from sweep.errors import InputError
 from sweep.models import batches, model_of, single
+from sweep.models.mode_kicks import mode_kicks
 from sweep.models.validity import Outside
+from sweep.phrases import shown
 from sweep.structure.pieces import pieces_of
 
 _USUAL = math.radians(12)  # a kick where a law has no size of its own
@@ -26,6 +29,7 @@ _GAPS = 8  # a kick across a gap, in distances to its far edge
 _TRACED_SAMPLES = 2000
 # The multiplications of one flight, past which fewer are flown.
 _COSTLY = 3e8
+_CYCLES = (Outcome.PERIODIC, Outcome.APERIODIC)
 _LONGER = 16  # times run.duration, for a flight that has not settled
 
 
@@ -38,20 +42,19 @@ class Reach(NamedTuple):
 
 
 class Lasting(NamedTuple):
-    """A kick that does not die out."""
+    """A kick that does not die out. `cause` says what it was, in words."""
 
     speed: float
     outcome: Outcome
-    parameter: str
-    size: float
+    cause: str
 
 
-def reach_of(hinge: Hinge, trim: float, most: float) -> Reach:
+def reach_of(hinge: Hinge, trim: float, most: float, length: float = 1.0) -> Reach:
     """The target is the softest piece of the law near the switch angle, or the way out of it.
 
-    `most` is the case's run.max_angle.
+    `most` is the case's run.max_angle. For a hinge that slides, `length` stands for a radian.
     """
-    pieces, usual = pieces_of(hinge), min(_USUAL, 0.4 * most)
+    pieces, usual = pieces_of(hinge), min(_USUAL, 0.4 * most) * (length if hinge.slides else 1)
     nearest = np.clip(hinge.switch_angle, pieces.edges[:-1], pieces.edges[1:])
     slopes = np.where(np.abs(nearest - hinge.switch_angle) < REACH, pieces.slopes[:-1], np.inf)
     edges = pieces.edges[slopes.argmin() :][:2] - trim
@@ -61,13 +64,16 @@ def reach_of(hinge: Hinge, trim: float, most: float) -> Reach:
     way, width = math.copysign(1, near or far), abs(far - near)
     past = near + way * min(abs(near), width / 2)
     kick = min(_GAPS * abs(far), usual) if width < usual else usual
-    return Reach(past, way * min(max(kick, 1.5 * abs(past)), 0.9 * most), width < usual)
+    size = max(kick, 1.5 * abs(past))
+    return Reach(past, way * (size if hinge.slides else min(size, 0.9 * most)), width < usual)
 
 
 def reaches(case: Case, names: Iterable[str], speed: float) -> dict[str, Reach]:
     """The `Reach` of each of the named hinges, from its trim at a speed."""
     trims = dict(zip(dict(case.hinges), hinge_angles(case, speed).tolist(), strict=True))
-    return {n: reach_of(dict(case.hinges)[n], trims[n], case.run.max_angle) for n in names}
+    plant = model_of(case).aeroelastic(case) if any(h.slides for _, h in case.hinges) else None
+    sizes = case.run.max_angle, plant.semichord if plant else 1.0
+    return {name: reach_of(dict(case.hinges)[name], trims[name], *sizes) for name in names}
 
 
 def kick_tables(case: Case, folds: dict[str, float], taken: Iterable[str]) -> str:
@@ -116,37 +122,63 @@ def _passes(angles: Floats, reach: Reach) -> bool:
 
 
 def lowest_lasting(
-    case: Case, targets: dict[str, Reach], speeds: tuple[float, float], engine: Engine
+    case: Case, targets: dict[str, Reach], speeds: Floats, engine: Engine
 ) -> Iterator[Lasting]:
-    """Fly kicks of several kinds and sizes over a range of speeds. Yields the lowest speed of each
-    outcome that lasts, a cycle first.
-
-    The largest kicks, and those that leave the range, are flown again with large angles.
-    """
-    quiet = undisturbed(case, {})[0]
+    """Fly kicks of several kinds and sizes at these speeds, or at every third if flights are
+    costly. Yields the lowest speed of each outcome that lasts, a cycle first."""
     longest = min(max(case.run.max_duration or 0, _LONGER * case.run.duration), 1e4)
     run = dataclasses.replace(case.run, max_duration=longest, lyapunov="none")
-    quiet = dataclasses.replace(quiet, run=run)
-    costly = single(quiet).work[0] > _COSTLY
-    shares = np.outer([1, -1], [2, 0.5] if costly else [2, 1, 0.5, 0.25]).ravel()
-    grid = np.linspace(*speeds, 8 if costly else 24)
-    larger, flown = model_of(quiet).better(quiet, Outside.AMPLITUDE, speeds[1]), list[Lasting]()
+    quiet = dataclasses.replace(undisturbed(case, {})[0], run=run)
+    engine.prepare(batch := single(quiet))
+    shares = np.array([0.25, 0.5, 1, 2])
+    if batch.work[0] > _COSTLY:
+        shares, speeds = shares[1::2], speeds[::-3]
+    flown = list(_in_modes(quiet, targets, speeds, shares, engine))
     for path, size in _kicks(quiet, targets).items():
-        speed, kick = (mesh.ravel() for mesh in np.meshgrid(grid, size * shares))
-        outcome = _outcomes(quiet, path, speed, kick, engine)
-        if larger:
-            again = (np.abs(kick) == 2 * abs(size)) & np.isin(speed, grid[::-4])
-            again = (again & (2 * abs(size) > SMALL_ANGLE)) | (outcome == Outcome.DIVERGED)
-            outcome[again] = _outcomes(larger, path, speed[again], kick[again], engine)
-        rows = zip(speed.tolist(), map(Outcome, outcome.tolist()), kick.tolist(), strict=True)
-        flown += [Lasting(at, ending, path, tried) for at, ending, tried in rows]
-    for outcomes in [
-        (Outcome.PERIODIC, Outcome.APERIODIC),
-        (Outcome.DIVERGED,),
-        (Outcome.UNSETTLED,),
-    ]:
+        flown += _by_key(quiet, path, speeds, size * np.outer(shares, [1, -1]).ravel(), engine)
+    for outcomes in [_CYCLES, (Outcome.DIVERGED,), (Outcome.UNSETTLED,)]:
         if lasting := [each for each in flown if each.outcome in outcomes]:
-            yield min(lasting, key=lambda each: (each.speed, abs(each.size)))
+            yield min(lasting, key=lambda each: each.speed)
+
+
+def _by_key(case: Case, path: str, speeds: Floats, sizes: Floats, engine: Engine) -> list[Lasting]:
+    """The largest kicks, and those that leave the range, are flown again with large angles. Where
+    there is no such model, the largest may overshoot the range, and that says nothing."""
+    speed, kick = (mesh.ravel() for mesh in np.meshgrid(speeds, sizes))
+    outcome, largest = (
+        _outcomes(case, path, speed, kick, engine),
+        np.abs(kick) == np.abs(sizes).max(),
+    )
+    if larger := model_of(case).better(case, Outside.AMPLITUDE, speeds.max()):
+        again = largest & (np.abs(kick) > SMALL_ANGLE) & np.isin(speed, speeds[::-4])
+        again |= outcome == Outcome.DIVERGED
+        outcome[again] = _outcomes(larger, path, speed[again], kick[again], engine)
+    else:
+        outcome[largest & (outcome == Outcome.DIVERGED)] = Outcome.NOT_RUN
+    unit = numbers_of(case)[path].unit
+    return [
+        Lasting(at, Outcome(int(ending)), f"a kick of {path} = {shown(size, unit, 3)}")
+        for at, ending, size in zip(speed.tolist(), outcome, kick.tolist(), strict=True)
+    ]
+
+
+def _in_modes(
+    case: Case, targets: dict[str, Reach], speeds: Floats, shares: Floats, engine: Engine
+) -> Iterator[Lasting]:
+    """Only cycles count: a mode that hardly turns the hinge may start far outside the range."""
+    names = list(dict(case.hinges))
+    for rows, batch in batches(case, {"flow.speed": speeds}, len(speeds)):
+        for n, (name, reach) in itertools.product(range(len(rows)), targets.items()):
+            kicked = mode_kicks(
+                batch.take(slice(n, n + 1)), names.index(name), reach.kick * shares / 2
+            )
+            if kicked is None or not len(kicked):
+                continue
+            longest = np.full(len(kicked), case.run.max_duration)
+            for code in settle(engine, "none", longest, kicked).summaries["outcome"]:
+                if (outcome := Outcome(int(code))) in _CYCLES:
+                    cause = f"a kick in the mode that a softer {name} damps least"
+                    yield Lasting(float(speeds[rows[n]]), outcome, cause)
 
 
 def _kicks(case: Case, targets: dict[str, Reach]) -> dict[str, float]:

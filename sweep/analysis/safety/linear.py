@@ -1,6 +1,5 @@
 """The lowest linear instability of a case, from near rest."""
 
-import contextlib
 import dataclasses
 import itertools
 from collections.abc import Callable
@@ -10,13 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.analysis.locus import Crossing, Locus, Spectrum
-from sweep.analysis.outside import trims_at
 from sweep.analysis.pk import PkLocus
 from sweep.analysis.studies.sides import NEUTRAL_GROWTH
 from sweep.arrays import Floats
 from sweep.case import Case, Hinge
 from sweep.errors import InputError
-from sweep.models import Linear, model_of, refusing_extremes
+from sweep.models import Linear, batches, model_of, refusing_extremes
 from sweep.models.trimmed import has_one_slope
 from sweep.structure.pieces import pieces_of, stiff_slope
 
@@ -160,10 +158,10 @@ def pk_finds(case: Case, instability: Instability) -> bool | None:
 
 
 def hinge_angles(case: Case, speed: float) -> Floats:
-    """Each hinge's angle at the trim; its switch angle where there is no trim."""
+    """Each hinge's angle or slide at the trim; its switch angle where there is no trim."""
     angles = np.array([hinge.switch_angle for _, hinge in case.hinges])
-    with contextlib.suppress(InputError):
-        trim = trims_at(case, np.array([speed]))["hinge_trim"][0]
+    for _, batch in batches(case, {"flow.speed": np.array([speed])}, 1):
+        trim = batch.trusted_trim[0, : len(angles)]
         angles = np.where(np.isnan(trim), angles, trim)
     return angles
 

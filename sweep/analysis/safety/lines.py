@@ -104,15 +104,22 @@ class Line:
         corrected = model_of(self.case).better(self.case, Outside.MACH, speed)
         return corrected if corrected and corrected != self.case else self.case
 
+    @functools.cached_property
+    def air(self) -> Case:
+        """The case with the air loads of the true Mach number at the required speed."""
+        return self.compressible(self.required)
+
     def true_speed(self, speed: float) -> float:
         """The speed that loads the wing as much at its own Mach number as this one does in the air
-        of `compressible(required)`."""
-        if np.isfinite(self.compressible(self.required).flow.sound_speed):
+        of `air`."""
+        if self.air is self.case or np.isfinite(self.air.flow.sound_speed):
+            return speed
+        if speed == self.required:
             return speed
         load, true = speed**2 * glauert(mach_at(self.case, self.required)), speed
         for _ in range(30):
             true = (true + float(np.sqrt(load / glauert(mach_at(self.case, true))))) / 2
-        return min(true, self.required) if speed <= self.required else true
+        return min(true, self.required) if speed < self.required else max(true, self.required)
 
     @property
     def transonic_speed(self) -> float:
@@ -133,7 +140,7 @@ class Line:
     def soft(self) -> UnstableState | None:
         """A state of the hinges that is unstable up to the required speed, in either air."""
         bound = min(self.error_bound(*GEOMETRY), LEAST_TOP - _SOFT_MARGIN)
-        for case in dict.fromkeys([self.case, self.compressible(self.required)]):
+        for case in dict.fromkeys([self.case, self.air]):
             speeds = self.speeds(case, (_SOFT_MARGIN + bound) * self.required)
             if state := unstable_state(case, speeds):
                 return state

@@ -53,7 +53,7 @@ class Rerun:
     def matched(self, line: Line, lowest: Instability) -> Instability:
         """The instability at the speed whose Mach number its air loads have, from the one that
         they give at the required speed. It stays on the same side of that speed."""
-        speed, air = line.required, line.compressible(line.required).flow
+        speed, air = line.required, line.air.flow
         if np.isfinite(air.sound_speed) and self.limits != GEOMETRY:  # Its air follows the speed.
             return lowest
         for _ in range(_MOST_MATCHING):
@@ -137,7 +137,10 @@ def _report(clearance: Clearance, rerun: Rerun, line: Line, lowest: Instability 
     before, required = line.searches[0], clearance.required
     change = lowest.speed / before.speed - 1 if lowest and before else None
     speeds = {"speed": lowest and lowest.speed, "own_speed": before and before.speed}
-    clearance.reruns.append({"model": rerun.name, "at": line.at, **speeds, "change": change})
+    model = rerun.name
+    if rerun in (BENT, _PK) and line.air is not line.case:
+        model += ", at the true Mach number"
+    clearance.reruns.append({"model": model, "at": line.at, **speeds, "change": change})
     if lowest is None:
         return
     told = f"With {rerun.name} it is unstable from {lowest.speed:.4g} m/s"
