@@ -42,11 +42,11 @@ def cautions(case: Case) -> list[str]:
     single(case)
     with refusing_extremes():
         refuse_unstable_fit(case, flown_speeds(case))
-    return sweep_cautions(case)
+    return _sweep_cautions(case)
 
 
 @one_blas_thread()
-def sweep_cautions(case: Case) -> list[str]:
+def _sweep_cautions(case: Case) -> list[str]:
     """The warnings of `cautions`, without its refusals."""
     warnings = case_cautions(case, flown_speeds(case)[1])
     warnings += [] if _is_released(case) else _trim_limits(case)
@@ -58,8 +58,17 @@ def sweep_cautions(case: Case) -> list[str]:
     return warnings
 
 
+def carried_cautions(case: Case, top: float | None = None) -> list[str]:
+    """For an analysis that does not need the case to hold at its own values, and uses speeds up to
+    `top`; without that, for a finished sweep. What `check` would refuse is only a warning."""
+    try:
+        return _sweep_cautions(case) if top is None else case_cautions(case, top)
+    except InputError as error:
+        return [f"The case cannot be checked at its own values. {error}"]
+
+
 def case_cautions(case: Case, top: float) -> list[str]:
-    """The warnings that any analysis of a case carries. `top` is the highest speed that it uses."""
+    """The warnings of a case's own values. `top` is the highest speed that is used."""
     model, trims = model_of(case), trims_at(case, np.array([case.flow.speed]))
     with refusing_extremes():
         warnings = [*_air(case, top), *model.cautions(case), *fit_cautions(case, top)]

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.cautions import Warnings, case_cautions
+from sweep.analysis.cautions import Warnings, carried_cautions
 from sweep.analysis.fit_checks import refuse_unstable_fit
 from sweep.analysis.flights import survey
 from sweep.analysis.names import check_names
@@ -69,7 +69,7 @@ def simulate(case: CaseSource, *, engine: str = "auto") -> xr.Dataset:
         result[output.name] = (dims, values, {"units": output.unit, "long_name": output.label})
         attributes = {"units": f"{output.unit}/s", "long_name": f"{output.label} rate"}
         result[f"{output.name}_rate"] = (dims, rates[output], attributes)
-    warnings = Warnings(case_cautions(dataclasses.replace(case, axes=()), case.flow.speed))
+    warnings = Warnings(carried_cautions(dataclasses.replace(case, axes=()), case.flow.speed))
     warnings += outside_warnings("This variant lies", int(result["outside_model"]))
     return result.assign_attrs(warnings=warnings)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.cautions import Warnings, case_cautions
+from sweep.analysis.cautions import Warnings, carried_cautions
 from sweep.analysis.fit_checks import refuse_unstable_fit
 from sweep.analysis.locus import Crossing, Locus, search_speeds
 from sweep.analysis.outside import Flags, flags_of, measures_at, outside_warnings
@@ -108,7 +108,7 @@ def flutter(
         outside = [c.frequency > 0 and linear.lacks_data(c.speed, c.frequency) for _, c in listed]
         variables["crossing_outside_table"] = ("crossing", np.array(outside, dtype=bool), "1")
         flags[np.flatnonzero(outside)] |= Outside.AIR_TABLE
-    warnings = Warnings(case_cautions(case, grid[-1]))
+    warnings = Warnings(carried_cautions(case, grid[-1]))
     warnings += _crossing_warnings([(_label(states[n]), c) for n, c in listed], flags, checks)
     if not crossings[0] and not starts_unstable[0]:
         warnings += outside_warnings(f"At {grid[-1]:.4g} m/s the case lies", flags_at_top)

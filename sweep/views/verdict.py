@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.cautions import sweep_cautions
+from sweep.analysis.cautions import carried_cautions
 from sweep.analysis.outside import counted_warnings
 from sweep.analysis.safety.checks import check_lines
 from sweep.analysis.safety.clearance import Clearance
@@ -22,7 +22,6 @@ from sweep.case import Case, variant
 from sweep.case.schema import Table, positive
 from sweep.case.study_rules import is_disturbance
 from sweep.case.study_tables import Requirement
-from sweep.errors import InputError
 from sweep.store import (
     StoreSource,
     blocks,
@@ -199,10 +198,7 @@ def _not_flown(lowest: Lowest, required: float) -> str | None:
 
 
 def _warnings(case: Case, data: xr.Dataset) -> list[str]:
-    try:
-        warnings = list(map(str, sweep_cautions(case)))
-    except InputError as error:
-        warnings = [f"The case cannot be checked at its own values. {error}"]
+    warnings = list(map(str, carried_cautions(case)))
     return warnings + counted_warnings(outside_counts(data), cell_count(data))
 
 

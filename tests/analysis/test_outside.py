@@ -12,6 +12,7 @@ from pytest import approx
 
 import sweep
 from sweep import Outcome
+from sweep.analysis.cautions import carried_cautions
 from sweep.analysis.outside import measures_at
 from sweep.case.atmosphere import density_altitude, speed_of_sound, standard_air
 from sweep.models import single
@@ -153,3 +154,8 @@ def test_flutter_and_branches_carry_the_warnings_of_check():
 
 def test_a_cycle_through_large_folds_is_flagged_though_its_trim_is_flat():
     assert past(Outside.FOLD, folding(run={"duration": 8}), flow__speed=[136, 148]) == [False, True]
+
+
+def test_no_trim_at_the_cases_own_speed_is_only_a_warning_to_other_analyses():
+    too_slow = sweep.example("hale_aircraft").replace({"flow.speed": 1})
+    assert "cannot be checked" in carried_cautions(too_slow, 30)[0]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.cautions import case_cautions
+from sweep.analysis.cautions import carried_cautions
 from sweep.analysis.cycles import seeds
 from sweep.analysis.cycles.continuation import Branch, End, Stations, branch_through
 from sweep.analysis.cycles.describing import estimates
@@ -94,7 +94,9 @@ def branches(
         for value, place in zip(starts, origins, strict=True)
         if all(flight.guess.place != place for flight in flown)
     ]
-    notes += case_cautions(family.case, ends[1] if parameter == "flow.speed" else case.flow.speed)
+    notes += carried_cautions(
+        family.case, ends[1] if parameter == "flow.speed" else case.flow.speed
+    )
     flags = (result := _dataset(family, found, flown))[OUTSIDE_MODEL.name].values
     notes += counted_warnings(count_flags(flags), len(flags), "cycles")
     result = result.assign_attrs(describe(case), warnings=notes)

@@ -34,7 +34,7 @@ def check_lines(clearance: Clearance, case: Case, lines: Iterable[Line], thoroug
             check_kicks(clearance, case, searched)
             search_cycles(clearance, searched if thorough else [])
     except OutOfTimeError:
-        text = "The checks were cut short. Allow more --seconds, or sweep fewer variants."
+        text = "The checks were cut short. Give `answer` more --seconds, or sweep fewer variants."
         clearance.reasons["time"] = text, {}
 
 
