@@ -91,7 +91,7 @@ class SweepMap {
       const past = (x, y) => x < 0 || x >= width || y < 0 || y >= height || flags[y * width + x] & (1 << bit);
       const counts = (each, n) => each & (1 << bit) && (name !== "amplitude" || names[outcome[n]] !== "diverged");
       if (!outside.some(counts)) return [];
-      if (flags.every((each) => each & (1 << bit))) return [{ label: `${limitLabel(name)}, in every cell`, colour: WHITE }];
+      if (flags.every((each) => each & (1 << bit))) return [{ label: `${limitLabel(name)}, in every cell` }];
       const colour = OUTLINES[name] ?? BLACK;
       pen.fillStyle = `rgb(${colour})`;
       for (let y = 0; y < height; y++) {
@@ -159,10 +159,11 @@ class SweepMap {
   fillLegend(present, outlines, lines) {
     const under = this.plane.field ? VIRIDIS[4] : null, orange = [213, 94, 0];
     const entry = (label, colour) => element("span", {}, picture(26, 14, colour), label);
+    const ticked = (colour) => (x, y) => (y === 9 || (y > 3 && y < 9 && x % 8 === 4) ? colour : WHITE);
     this.legend.replaceChildren(
       ...Object.keys(LOOKS).filter((name) => present.has(name))
         .map((name) => entry(outcomeLabel(name), (x, y) => LOOKS[name](x, y, under))),
-      ...outlines.map(({ label, colour }) => entry(label, (x, y) => (y === 9 || (y > 3 && y < 9 && x % 8 === 4) ? colour : WHITE))),
+      ...outlines.map(({ label, colour }) => (colour ? entry(label, ticked(colour)) : element("span", {}, label))),
       ...lines.map((line) => entry(line.label, (x, y) => (y >> 1 === 3 && (!line.dash.length || x % 6 < 3) ? orange : WHITE))),
     );
   }

@@ -11,6 +11,7 @@ from sweep.analysis.fit_checks import fit_cautions, flown_speeds, refuse_unstabl
 from sweep.analysis.outside import flags_of, no_trims, outside_warnings, trims_at
 from sweep.analysis.studies.scatter import check_scatter
 from sweep.case import Case
+from sweep.errors import InputError
 from sweep.models import batches, model_of, refusing_extremes, single
 from sweep.models.validity import TRANSONIC_MACH, Doubt, Outside, true_mach
 from sweep.models.values import Values
