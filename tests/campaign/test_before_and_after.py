@@ -69,7 +69,7 @@ def test_status_counts_what_is_whole_and_writes_nothing(small_store, tmp_path, c
     (store / "engine/c/0/0").unlink()
     (store / "frequency/c/1/1").write_bytes(b"cut")
     before = files(store)
-    assert main(["status", str(store), "--json"]) == 0
+    assert main(["status", str(store), "--json"]) == 1
     found = json.loads(capsys.readouterr().out)
     assert (found["state"], found["done"], found["damaged_chunks"]) == ("stopped", 28 - 4 - 3, 1)
     assert files(store) == before

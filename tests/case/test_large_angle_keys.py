@@ -85,9 +85,13 @@ def test_an_altitude_takes_the_place_of_the_density():
 def test_a_shipped_case_is_read_back_from_its_record_and_warns_of_nothing(name):
     case = sweep.example(name)
     assert sweep.load_case(case.to_dict()) == case
-    # Goland's wing diverges at Mach 0.74, and its axis goes past that.
+    # Goland's axis goes on to its divergence, and the tunnel's wing rests with its tip folded.
+    expected = {
+        "goland": ["The flow reaches Mach 0.87"],
+        "wasp_tunnel": ["At the case's own values t"],
+    }
     warnings = [text[:26] for text in sweep.check(case).attrs["warnings"]]
-    assert warnings == (["The flow reaches Mach 0.87"] if name == "goland" else [])
+    assert warnings == expected.get(name, [])
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def test_xarray_opens_a_store_that_describes_itself(data, small_case):
     assert data["outcome"].attrs["flag_values"] == list(range(10))
     meanings = "not_run static periodic aperiodic diverged unsettled failed skipped deployed stuck"
     assert data["outcome"].attrs["flag_meanings"] == meanings
-    assert data.attrs["hingesweep_format_version"] == 1
+    assert data.attrs["hingesweep_format_version"] == 2
     assert json.loads(data.attrs["versions"])["numpy"] == np.__version__
     assert case_of(data) == small_case
 

@@ -248,6 +248,6 @@ def test_a_margin_ends_below_a_cycle_that_the_cells_miss(run):
 def test_a_hinge_that_slides_gets_a_verdict(run):
     slide = {"law": "freeplay", "stiffness": 151_600, "gap": "1 mm"}
     tables = {"hinges": {"plunge": slide}, "sweep": {"speed": {"stop": 120, "count": 2}}}
-    scope = verdict(run(case("loose_tail", **tables)), 120)
+    scope = verdict(run(case("loose_tail", section={"plunge_stiffness": None}, **tables)), 120)
     assert scope["verdict"] == "undecided"
     assert tomllib.loads(scope["add_to_case"])["kicks"]["pitch_fold"]
