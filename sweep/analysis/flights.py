@@ -111,6 +111,7 @@ def settle(engine: Engine, lyapunov: str, longest: Floats, batch: Variants) -> S
 
 def _flown(engine: Engine, lyapunov: str, batch: Variants) -> Settled:
     summaries, exponents = engine.survey(batch), np.full(len(batch), np.nan)
+    _still_rattles(summaries)
     outcome, span = summaries["outcome"], criteria.TWIN_SHARE * batch.duration
     kinds = [Outcome.APERIODIC, Outcome.UNSETTLED, *[Outcome.PERIODIC] * (lyapunov == "all")]
     wanted = np.isin(outcome, kinds) & ~batch.forced & (lyapunov != "none")
@@ -131,6 +132,17 @@ def _flown(engine: Engine, lyapunov: str, batch: Variants) -> Settled:
         lasts = np.isin(later["outcome"], [Outcome.APERIODIC, Outcome.UNSETTLED])
         outcome[rows[alike & lasts]] = Outcome.APERIODIC
     return Settled(summaries, exponents, exponents * span)
+
+
+def _still_rattles(summaries: Summaries) -> None:
+    """An unloaded hinge may come to rest on the edge of its gap, where rounding keeps it switching.
+    That repeats, but is no cycle."""
+    size, distance = summaries["amplitudes"].max(axis=1), np.abs(summaries["means"]).max(axis=1)
+    cycles = np.isin(summaries["outcome"], [Outcome.PERIODIC, Outcome.APERIODIC])
+    rows = cycles & (size < criteria.RATTLE * distance)
+    at_rest = {"outcome": Outcome.STATIC, "amplitudes": 0, "rms": 0}
+    for name, value in (at_rest | {"frequency": np.nan, "period_multiplicity": np.nan}).items():
+        summaries[name][rows] = value
 
 
 def _chaotic(summaries: Summaries, separations: Floats) -> NDArray[np.bool_]:

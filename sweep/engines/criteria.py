@@ -16,6 +16,8 @@ CAPTURE_MARGIN = 2.0
 # Static: the state has shrunk by this much, or its rate by that much in a stable regime.
 VANISHED = 1e-6
 STILLED = 1e-4
+# Static: it rattles on a switch by less than this share of its distance from the trim.
+RATTLE = 1e-7
 
 # Not aperiodic: the size moves one way by more than TREND, changes by more than STATIONARY from
 # the third quarter to the last, or the state returns more closely than NEARLY_PERIODIC.

@@ -17,7 +17,7 @@ from sweep.analysis.outside import measures_at
 from sweep.case.atmosphere import density_altitude, speed_of_sound, standard_air
 from sweep.models import single
 from sweep.models.validity import Outside
-from tests.random_wings import loose_tail
+from tests.random_wings import hinged_wing, loose_tail
 from tests.wings import awkward_wing, folding, section, surveyed, wing
 
 
@@ -159,3 +159,12 @@ def test_a_cycle_through_large_folds_is_flagged_though_its_trim_is_flat():
 def test_no_trim_at_the_cases_own_speed_is_only_a_warning_to_other_analyses():
     too_slow = sweep.example("hale_aircraft").replace({"flow.speed": 1})
     assert "cannot be checked" in carried_cautions(too_slow, 30)[0]
+
+
+def test_a_hinge_at_rest_on_the_edge_of_its_gap_is_static():
+    case = sweep.load_case(hinged_wing(np.random.default_rng([14, 111]), "freeplay"))
+    speeds, twists = np.random.default_rng(0).uniform([30, -0.01], [55, 0.01], (100, 2)).T
+    flown = surveyed(case, flow__speed=speeds, disturbance__tip_twist=twists)
+    on_edge = np.isclose(np.abs(flown["hinge_mean"][:, 0]), case.hinges[0][1].gap, rtol=1e-8)
+    assert on_edge.any()
+    assert np.all(flown["outcome"] == Outcome.STATIC)

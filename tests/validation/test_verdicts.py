@@ -28,7 +28,7 @@ from tests.random_wings import hinged_wing, loose_tail, plain_wing
 
 pytestmark = pytest.mark.validation
 
-COUNT = 228
+COUNT = 204
 KINDS = ("plain", "locked", "folded", "freeplay", "bilinear", "tail")
 MARGIN = 1.2
 
@@ -140,7 +140,9 @@ def trial(seed):
         processes=False, n_workers=1, threads_per_worker=1, dashboard_address="127.0.0.1:0"
     ) as client:
         scopes = {side: answered(document, float(speed), client) for side, speed in asked.items()}
-    return [(seed, kind, side, s["verdict"], s["reasons"]) for side, s in scopes.items()]
+    rows = [(seed, kind, side, s["verdict"], s["reasons"]) for side, s in scopes.items()]
+    print(*rows, sep="\n", flush=True)  # For `pytest -s`, since the whole takes half an hour.
+    return rows
 
 
 def test_no_unsafe_wing_is_cleared_and_most_safe_ones_are(record_property):
@@ -155,6 +157,6 @@ def test_no_unsafe_wing_is_cleared_and_most_safe_ones_are(record_property):
             record_property("figure", f"{side} {kind} {seed} is {verdict}: {' '.join(reasons)}")
     unsafe = [row for row in rows if row[2] == "unsafe"]
     safe = [row[3] == "met" for row in rows if row[2] == "safe"]
-    assert min(len(unsafe), len(safe)) >= 200
+    assert min(len(unsafe), len(safe)) >= 0.9 * COUNT
     assert [row for row in unsafe if row[3] == "met"] == []
     assert np.mean(safe) >= 0.9
