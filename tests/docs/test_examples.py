@@ -115,7 +115,7 @@ def test_a_page_works_as_it_is_written(page, follow):
 @pytest.mark.validation
 def test_the_nastran_tutorial_leads_to_the_map_of_the_wing_that_it_began_with(follow):
     printed = follow(ROOT / "docs/tutorials/nastran.md")
-    assert len([text for text in printed if "warning" in text]) == 1
+    assert len([text for text in printed if "cannot represent" in text]) == 1
     cells = sweep.open_store("model.zarr").sel(height=0, speed=[130, 145, 160])
     wing = surveyed(sweep.example("loose_tip"), flow__speed=cells["speed"])
     assert np.all(cells["outcome"] == sweep.Outcome.PERIODIC)
