@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.analysis.fit_checks import fit_cautions, flown_speeds, refuse_unstable_fit
-from sweep.analysis.outside import flags_of, no_trims, outside_warnings, trims_at
+from sweep.analysis.outside import flags_of, measures_at, no_trims, outside_warnings, trims_at
 from sweep.analysis.studies.scatter import check_scatter
 from sweep.case import Case
 from sweep.errors import InputError
@@ -105,9 +105,7 @@ def _without_trim(case: Case) -> str:
 
 def _trim_limits(case: Case) -> list[str]:
     """Below the transonic range, the Mach number is left to each result's own flags."""
-    speed = np.array([case.flow.speed])
-    measures = model_of(case).measures(Values(case, {}, 1), trims_at(case, speed))
-    flags = flags_of(measures, 1)[0] & ~Outside.MACH
+    flags = flags_of(measures_at(case, np.array([case.flow.speed])), 1)[0] & ~Outside.MACH
     return outside_warnings("At the case's own values the trim lies", flags)
 
 

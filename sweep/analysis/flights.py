@@ -111,7 +111,7 @@ def settle(engine: Engine, lyapunov: str, longest: Floats, batch: Variants) -> S
 
 def _flown(engine: Engine, lyapunov: str, batch: Variants) -> Settled:
     summaries, exponents = engine.survey(batch), np.full(len(batch), np.nan)
-    _still_rattles(summaries)
+    _mark_rattling_static(summaries)
     outcome, span = summaries["outcome"], criteria.TWIN_SHARE * batch.duration
     kinds = [Outcome.APERIODIC, Outcome.UNSETTLED, *[Outcome.PERIODIC] * (lyapunov == "all")]
     wanted = np.isin(outcome, kinds) & ~batch.forced & (lyapunov != "none")
@@ -134,7 +134,7 @@ def _flown(engine: Engine, lyapunov: str, batch: Variants) -> Settled:
     return Settled(summaries, exponents, exponents * span)
 
 
-def _still_rattles(summaries: Summaries) -> None:
+def _mark_rattling_static(summaries: Summaries) -> None:
     """An unloaded hinge may come to rest on the edge of its gap, where rounding keeps it switching.
     That repeats, but is no cycle."""
     size, distance = summaries["amplitudes"].max(axis=1), np.abs(summaries["means"]).max(axis=1)

@@ -65,7 +65,7 @@ class StateSpaceModel:
         return about_batch_trim(self, case)
 
     def measures(self, value: Values, results: Results) -> Measures:
-        """None, since its matrices do not say what they stand for."""
+        """It has no known limits, since its matrices do not say what they stand for."""
         return {}
 
     def better(self, case: Case, limit: Outside, speed: float) -> None:

@@ -116,7 +116,7 @@ class HingedWing:
         return np.array([aft * np.cos(pitch), edges.real, edges.imag]).T, outboard.sum(axis=1)[1:]
 
     def measures(self, value: Values, results: Results) -> Measures:
-        """Those of a wing whose angles must stay small."""
+        """The measures of every wing's limits, and that of angles which must stay small."""
         peak = np.fmax(peak_of(results, "hinge"), peak_of(results, "tip_twist"))
         measures = wing_measures(value, results, exact_turns=False)
         return measures | {Outside.AMPLITUDE: (peak / SMALL_ANGLE) ** 2}

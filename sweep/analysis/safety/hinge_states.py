@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sweep.analysis.safety.linear import FilteredLocus, first_instability
 from sweep.analysis.studies.sides import NEUTRAL_GROWTH
@@ -34,15 +35,20 @@ class UnstableState(NamedTuple):
     speed: float
 
 
+def within_reach(hinge: Hinge) -> NDArray[np.bool_]:
+    """Which pieces of the hinge's law come within `REACH` of its switch angle."""
+    edges = pieces_of(hinge).edges
+    nearest = np.clip(hinge.switch_angle, edges[:-1], edges[1:])
+    return np.asarray(np.abs(nearest - hinge.switch_angle) < REACH)
+
+
 def slope_range(hinge: Hinge) -> tuple[float, float]:
     """The least and the greatest slope that the hinge can seem to have in a moderate motion."""
     stiff, pieces = stiff_slope(hinge), pieces_of(hinge)
     if hinge.latch is not None:
         return stiff, stiff
-    distance = np.abs(
-        np.clip(hinge.switch_angle, pieces.edges[:-1], pieces.edges[1:]) - hinge.switch_angle
-    )
-    slopes, cubic = pieces.slopes[:-1][distance < REACH], 0.75 * hinge.cubic_stiffness * REACH**2
+    slopes = pieces.slopes[:-1][within_reach(hinge)]
+    cubic = 0.75 * hinge.cubic_stiffness * REACH**2
     least = min(slopes.min(), max(slopes.min() + cubic, 0))
     greatest = max(slopes.max() + max(cubic, 0), _STUCK * stiff if hinge.friction else 0)
     return float(least), float(greatest)

@@ -10,7 +10,7 @@ import numpy as np
 import tomli_w
 
 from sweep.analysis.flights import settle, survey
-from sweep.analysis.safety.hinge_states import REACH
+from sweep.analysis.safety.hinge_states import REACH, within_reach
 from sweep.analysis.safety.linear import hinge_angles
 from sweep.analysis.studies.samples import largest_of, undisturbed
 from sweep.arrays import Floats
@@ -55,8 +55,7 @@ def reach_of(hinge: Hinge, trim: float, most: float, length: float = 1.0) -> Rea
     `most` is the case's run.max_angle. For a hinge that slides, `length` stands for a radian.
     """
     pieces, usual = pieces_of(hinge), min(_USUAL, 0.4 * most) * (length if hinge.slides else 1)
-    nearest = np.clip(hinge.switch_angle, pieces.edges[:-1], pieces.edges[1:])
-    slopes = np.where(np.abs(nearest - hinge.switch_angle) < REACH, pieces.slopes[:-1], np.inf)
+    slopes = np.where(within_reach(hinge), pieces.slopes[:-1], np.inf)
     edges = pieces.edges[slopes.argmin() :][:2] - trim
     if not np.any(np.abs(edges) < 2 * REACH):
         return Reach(0.0, -usual, has_gap=False)
@@ -109,9 +108,8 @@ def unreached(
                 count = int(min(_TRACED_SAMPLES, 2 * one.duration[0] / one.step[0])) + 1
                 moved = engine.trace(one, 0.5, count)[:, 0] + one.origin[0] - one.trim[0]
                 left = {n: r for n, r in left.items() if not _passes(moved[:, order.index(n)], r)}
-                if np.isfinite(
-                    moved[0]
-                ).all():  # A smaller one counts only if this is out of range.
+                # A smaller kick counts only if this one starts out of range.
+                if np.isfinite(moved[0]).all():
                     break
     return list(left)
 

@@ -88,7 +88,8 @@ class Line:
 
     @functools.cached_property
     def searches(self) -> tuple[Instability | None, Search, Search]:
-        """As from `linear_search`, in the case's own model."""
+        """In the case's own model: its lowest instability, the search with stiff hinges, and the
+        search about the trim."""
         return linear_search(self.case, self.speeds(self.case))
 
     @property
@@ -110,8 +111,8 @@ class Line:
         return self.compressible(self.required)
 
     def true_speed(self, speed: float) -> float:
-        """The speed that loads the wing as much at its own Mach number as this one does in the air
-        of `air`."""
+        """The speed that, at its own Mach number, loads the wing as much as this speed does at the
+        Mach number of the required speed."""
         if self.air is self.case or np.isfinite(self.air.flow.sound_speed):
             return speed
         if speed == self.required:
@@ -132,7 +133,8 @@ class Line:
         return speed if np.any(measures.get(Outside.MACH, 0) > 1) else np.inf
 
     def bent(self, speed: float) -> Case | None:
-        """That case as a beam that bends and folds in space, if its model has such a form."""
+        """The case as a beam that bends and folds in space, with the air loads of this speed.
+        None if its model has no such form."""
         case = self.compressible(speed)
         return model_of(case).better(case, Outside.STATIC_DEFLECTION, speed)
 
