@@ -14,8 +14,8 @@ def fly(equations, duration, tolerance, floor):
     panels, lags = len(own.panel_body), len(own.poles)
     by_columns = np.ascontiguousarray
     system = (
-        by_columns(equations.map[panels : panels + lags, : 2 * size + panels].T),
-        by_columns(equations.map[panels + lags :].T),
+        by_columns(equations.variant.map[panels : panels + lags, : 2 * size + panels].T),
+        by_columns(equations.variant.map[panels + lags :].T),
         *map(by_columns, (own.mass, *np.split(own.links, 4)[1:])),
         own.speed * own.poles,
         own.speed * own.incidence,

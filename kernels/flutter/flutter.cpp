@@ -105,22 +105,23 @@ struct Search {
 };
 
 // Searches `count` variants of `size` states, starting from a grid of `speed_count` `speeds`.
-// A variant's matrix is the sum of the `term_count` `terms`, each times its entry in the variant's
-// row of `weights` and times the speed to its entry in `powers`. `memory` is aligned, and has room
-// for 7 matrices whose rows are padded to a multiple of 8.
-ENTRY first_onsets(const double* terms, const double* powers, const double* weights, long long size,
-                   long long term_count, long long count, const double* speeds,
-                   long long speed_count, Onset* onsets, double* memory) {
+// A variant's matrix is the sum of its group's `term_count` `terms`, each times its entry in the
+// variant's row of `weights` and times the speed to its entry in `powers`. `memory` is aligned, and
+// has room for 7 matrices whose rows are padded to a multiple of 8.
+ENTRY first_onsets(const double* terms, const double* powers, const double* groups,
+                   const double* weights, long long size, long long term_count, long long count,
+                   const double* speeds, long long speed_count, Onset* onsets, double* memory) {
     const int stride = (size + LANES - 1) / LANES * LANES;
     Square matrices[7];
     for (int n = 0; n < 7; ++n) matrices[n] = {int(size), stride, memory + n * size * stride};
     for (long long v = 0; v < count; ++v) {
         for (const Square& matrix : matrices) matrix.clear();
+        const double* shared = terms + (long long)groups[v] * term_count * size * size;
         for (int t = 0; t < term_count; ++t)
             for (int i = 0; i < size; ++i)
                 for (int j = 0; j < size; ++j)
                     matrices[int(powers[t])][i][j] +=
-                        weights[v * term_count + t] * terms[(t * size + i) * size + j];
+                        weights[v * term_count + t] * shared[(t * size + i) * size + j];
         Search{matrices, {matrices[3], matrices[4]}, matrices[5], matrices[6], onsets[v]}.run(
             speeds, speed_count);
     }

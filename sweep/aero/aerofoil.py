@@ -38,7 +38,7 @@ def coefficients(flow: Flow, speed: Floats, value: Callable[[str], Floats]) -> C
     if np.any(mach >= 1):
         raise InputError(
             f"speeds: {speed.max():.4g} m/s is Mach 1 or more, where Prandtl and Glauert's "
-            f"correction is infinite. Stay below {flow.sound_speed:.4g} m/s."
+            f"correction is infinite. Stay below {np.min(flow.sound_speed):.4g} m/s."
         )
     beta = glauert_beta(mach)
     return Coefficients(

@@ -1,11 +1,12 @@
 """A typical section's loads, with the flap of Theodorsen (NACA Report 496, 1935)."""
 
 import dataclasses
-import math
 
 import numpy as np
 
 from sweep.aero.strips import Aerofoils, aerofoils
+from sweep.arrays import PerStructure
+from sweep.stacks import matrix_of, per_matrix, per_vector, repeated, vector_of
 
 
 def steady_flap(c: float) -> tuple[float, float]:
@@ -15,19 +16,23 @@ def steady_flap(c: float) -> tuple[float, float]:
     return float(foil.slope[0, 2]), float(-foil.stiffness[1, 2] / 2)
 
 
-def section_aerofoil(b: float, a: float, c: float | None, density: float) -> Aerofoils:
+def section_aerofoil(
+    b: PerStructure, a: PerStructure, c: PerStructure | None, density: PerStructure
+) -> Aerofoils:
     """The air loads on a metre of span, over plunge (up), pitch (nose-up) and flap (trailing edge
     down).
 
     `b` is the semichord. The elastic axis is `a`, and the flap's hinge `c`, semichords aft of
     mid-chord; None means no flap. The flap is hinged at its own leading edge, and is sealed.
     """
-    one, unit = np.ones(1), np.eye(2 if c is None else 3)
-    plain = aerofoils(b * one, a * one, one, density, unit[:1], unit[1:2])
+    stack_shape = np.shape(b)
+    width, unit = repeated([1], stack_shape), repeated(np.eye(2 if c is None else 3), stack_shape)
+    plunge, pitch, flap = np.split(unit, [1, 2], axis=-2)
+    plain = aerofoils(per_vector(b), per_vector(a), width, density, plunge, pitch)
     if c is None:
         return plain
 
-    sine, angle, pi = math.sqrt(1 - c * c), math.acos(c), math.pi
+    sine, angle, pi = np.sqrt(1 - c * c), np.arccos(c), np.pi
     t1 = c * angle - sine * (2 + c * c) / 3
     t3 = c * sine * angle * (7 + 2 * c * c) / 4 - (1 / 8 + c * c) * angle**2
     t3 -= sine**2 * (5 * c * c + 4) / 8
@@ -49,13 +54,14 @@ def section_aerofoil(b: float, a: float, c: float | None, density: float) -> Aer
         [0, t4 * (a - 0.5) - 2 * t9 - t1, -t4 * t11 / (2 * pi)],
     ]
     stiffness = [[0, 0, 0], [0, 0, t4 + t10], [0, 0, (t5 - t4 * t10) / pi]]
-    scale = density * np.outer([1 / b, 1, 1], [1 / b, 1, 1])
+    lengths, b = vector_of([1 / b, 1, 1], stack_shape)[..., None], per_matrix(b)
+    scale = per_matrix(density) * lengths * lengths.mT
     return dataclasses.replace(
         plain,
-        mass=plain.mass + b**4 * scale * mass,
-        damping=plain.damping + b**3 * scale * damping,
-        stiffness=plain.stiffness + b**2 * scale * stiffness,
-        slope=plain.slope + t10 / pi * unit[2:],
-        rise=plain.rise - b * t11 / (2 * pi) * unit[2:],
-        lifted=plain.lifted - b * t12 / (2 * pi) * unit[2:],
+        mass=plain.mass + b**4 * scale * matrix_of(mass, stack_shape),
+        damping=plain.damping + b**3 * scale * matrix_of(damping, stack_shape),
+        stiffness=plain.stiffness + b**2 * scale * matrix_of(stiffness, stack_shape),
+        slope=plain.slope + per_matrix(t10 / pi) * flap,
+        rise=plain.rise - b * per_matrix(t11 / (2 * pi)) * flap,
+        lifted=plain.lifted - b * per_matrix(t12 / (2 * pi)) * flap,
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sweep.arrays import Complexes, Floats
+from sweep.stacks import projected, vector_times
 
 
 @dataclass(frozen=True)
@@ -49,12 +50,12 @@ class AirLoads:
     def projected(self, shapes: Floats) -> "AirLoads":
         """The same loads on other coordinates, whose `shapes` are columns over the present ones."""
         return AirLoads(
-            mass=shapes.T @ self.mass @ shapes,
-            damping=shapes.T @ self.damping @ shapes,
-            stiffness=shapes.T @ self.stiffness @ shapes,
-            lift=self.lift @ shapes,
-            pitching=self.pitching @ shapes,
-            lag_force=shapes.T @ self.lag_force,
+            mass=projected(self.mass, shapes),
+            damping=projected(self.damping, shapes),
+            stiffness=projected(self.stiffness, shapes),
+            lift=vector_times(self.lift, shapes),
+            pitching=vector_times(self.pitching, shapes),
+            lag_force=shapes.mT @ self.lag_force,
             lag_of_shape=self.lag_of_shape @ shapes,
             lag_of_rate=self.lag_of_rate @ shapes,
             poles=self.poles,

@@ -14,10 +14,10 @@ C Q = (1 − ΣA) Q + Σ A z, and each lag z follows the normalwash: ż = (βU /
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh, orth
 
 from sweep.aero.loads import AirLoads
-from sweep.arrays import Complexes, Floats
+from sweep.arrays import Complexes, Floats, PerStructure
+from sweep.stacks import above, beside, orthonormal_span, per_vector, vector_times
 from sweep.structure.beam import integrate
 from sweep.structure.mesh import Strips
 
@@ -74,10 +74,10 @@ def aerofoils(
     b: Floats,
     a: Floats,
     width: Floats,
-    density: float,
+    density: PerStructure,
     plunge: Floats,
     twist: Floats,
-    centre: float = 0.25,
+    centre: PerStructure = 0.25,
 ) -> Aerofoils:
     """Theodorsen's loads on strips of semichord `b`, whose elastic axis is `a` semichords aft of
     mid-chord.
@@ -86,18 +86,20 @@ def aerofoils(
     coordinates' shapes, as (strip, coordinate). The circulatory lift acts at the `centre`, a
     fraction of the chord.
     """
+    density, centre = per_vector(density), per_vector(centre)
     apparent = np.pi * density * b**2 * width
 
     def rise_at(aft: Floats) -> Floats:
         """Each shape's rise at each strip, `aft` semichords behind the elastic axis."""
-        return plunge - (b * aft)[:, None] * twist
+        return plunge - (b * aft)[..., None] * twist
 
     middle, three_quarter = rise_at(-a), rise_at(0.5 - a)
+    mass = integrate(middle, apparent, middle) + integrate(twist, apparent * b**2 / 8, twist)
     return Aerofoils(
-        mass=integrate(middle, apparent, middle) + integrate(twist, apparent * b**2 / 8, twist),
+        mass=mass,
         damping=-integrate(three_quarter, apparent, twist),
-        stiffness=np.zeros((twist.shape[1],) * 2),
-        pitching=(2 * density * b**2 * width) @ twist,
+        stiffness=np.zeros_like(mass),
+        pitching=vector_times(2 * density * b**2 * width, twist),
         semichord=b,
         width=width,
         circulation=2 * np.pi * density * b * width,
@@ -108,7 +110,11 @@ def aerofoils(
 
 
 def along_span(
-    strips: Strips, density: float, plunge: Floats, twist: Floats, centre: float = 0.25
+    strips: Strips,
+    density: PerStructure,
+    plunge: Floats,
+    twist: Floats,
+    centre: PerStructure = 0.25,
 ) -> Aerofoils:
     """Theodorsen's loads on a meshed wing's strips, in air of this `density`.
 
@@ -130,23 +136,23 @@ def jones_loads(foils: Aerofoils, *families: Floats) -> AirLoads:
     b, circulation, lifted = foils.semichord, foils.circulation, foils.lifted
 
     # Fields orthonormal under the weight b, in which each lag's equation is diagonal.
-    weight = b * foils.width / (b @ foils.width)
-    root_weight = np.sqrt(weight)[:, None]
-    all_fields = np.hstack([orth(root_weight * part, rcond=1e-10) for part in families])
-    fields = orth(all_fields, rcond=_SAME_FIELD) / root_weight
-    semichords, turn = eigh(integrate(fields, weight * b, fields))
+    weight = b * foils.width / per_vector(np.vecdot(b, foils.width))
+    root_weight = np.sqrt(weight)[..., None]
+    all_fields = beside(*(orthonormal_span(root_weight * part, 1e-10) for part in families))
+    fields = orthonormal_span(all_fields, _SAME_FIELD) / root_weight
+    semichords, turn = np.linalg.eigh(integrate(fields, weight * b, fields))
     fields = fields @ turn
 
     instantaneous = (1 - JONES_GAINS.sum()) * circulation
-    lags = (len(JONES_POLES), 1)
+    lag_force = integrate(lifted, circulation, fields)
     return AirLoads(
         mass=foils.mass,
         damping=integrate(lifted, instantaneous, foils.rise) + foils.damping,
         stiffness=foils.stiffness - integrate(lifted, instantaneous, foils.slope),
-        lift=circulation @ lifted,
+        lift=vector_times(circulation, lifted),
         pitching=foils.pitching,
-        lag_force=np.hstack([A * integrate(lifted, circulation, fields) for A in JONES_GAINS]),
-        lag_of_shape=np.tile(integrate(fields, weight, foils.slope), lags),
-        lag_of_rate=np.tile(-integrate(fields, weight, foils.rise), lags),
-        poles=np.outer(JONES_POLES, 1 / semichords).ravel(),
+        lag_force=beside(*(gain * lag_force for gain in JONES_GAINS)),
+        lag_of_shape=above(*[integrate(fields, weight, foils.slope)] * len(JONES_POLES)),
+        lag_of_rate=above(*[-integrate(fields, weight, foils.rise)] * len(JONES_POLES)),
+        poles=beside(*(pole / semichords for pole in JONES_POLES)),
     )

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from sweep.arrays import PerStructure
 from sweep.case.atmosphere import HIGHEST, LOWEST, standard_air
 from sweep.case.matrices.key import Array, Matrix
 from sweep.case.schema import ANGLE, SEED, SMALLEST, Number, Text, key, not_negative, positive
@@ -42,7 +43,7 @@ class Flow:
     )
 
     @property
-    def air_density(self) -> float:
+    def air_density(self) -> PerStructure:
         """The density in kg/m³: that of the altitude, or the given one, or that at sea level."""
         if self.altitude is not None:
             return standard_air(self.altitude)[0]
@@ -65,11 +66,11 @@ class Flow:
         )
 
     @property
-    def sound_speed(self) -> float:
+    def sound_speed(self) -> PerStructure:
         """The speed of sound in m/s; infinite where the Mach number does not follow the speed."""
         if self.compressibility == "none" or self.mach is not None:
             return math.inf
-        return standard_air(self.altitude or 0.0)[1]
+        return standard_air(0.0 if self.altitude is None else self.altitude)[1]
 
 
 @dataclass(frozen=True, kw_only=True)

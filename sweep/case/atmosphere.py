@@ -1,11 +1,10 @@
 """The International Standard Atmosphere (ISO 2533), by pressure altitude."""
 
 import functools
-import math
 
 import numpy as np
 
-from sweep.arrays import Floats
+from sweep.arrays import Floats, PerStructure
 
 _GRAVITY, _GAS, _HEAT_RATIO = 9.80665, 287.05287, 1.4
 # The top of each layer in m, and the rise of its temperature in K/m.
@@ -13,26 +12,27 @@ _LAYERS = ((11_000, -0.0065), (20_000, 0.0), (32_000, 0.001), (47_000, 0.0028))
 LOWEST, HIGHEST = -2000, _LAYERS[-1][0]
 
 
-def standard_air(altitude: float) -> tuple[float, float]:
-    """The density (kg/m³) and the speed of sound (m/s) at a pressure altitude in m."""
-    base, temperature, pressure = 0.0, 288.15, 101_325.0
+def standard_air(altitude: PerStructure) -> tuple[PerStructure, PerStructure]:
+    """The density (kg/m³) and the speed of sound (m/s) at a pressure altitude in m, or at each."""
+    base, bottom, temperature, pressure = 0.0, -np.inf, 288.15, 101_325.0
     for top, lapse in _LAYERS:
-        rise = min(altitude, top) - base
+        rise = np.minimum(np.maximum(altitude, bottom), top) - base
         if lapse:
-            pressure *= (1 + lapse * rise / temperature) ** (-_GRAVITY / (_GAS * lapse))
+            pressure *= np.power(1 + lapse * rise / temperature, -_GRAVITY / (_GAS * lapse))
         else:
-            pressure *= math.exp(-_GRAVITY * rise / (_GAS * temperature))
-        base, temperature = top, temperature + lapse * rise
-        if altitude <= top:
+            pressure *= np.exp(-_GRAVITY * rise / (_GAS * temperature))
+        base, bottom, temperature = top, top, temperature + lapse * rise
+        if np.max(altitude) <= top:
             break
-    return pressure / (_GAS * temperature), math.sqrt(_HEAT_RATIO * _GAS * temperature)
+    density, sound = pressure / (_GAS * temperature), np.sqrt(_HEAT_RATIO * _GAS * temperature)
+    return (density, sound) if np.ndim(altitude) else (float(density), float(sound))
 
 
 @functools.cache
 def _profile() -> Floats:
     """The atmosphere every 100 m, as three rows: altitude, log of the density, speed of sound."""
     altitudes = np.arange(LOWEST, HIGHEST + 1, 100.0)
-    densities, sounds = np.transpose([standard_air(altitude) for altitude in altitudes])
+    densities, sounds = standard_air(altitudes)
     return np.array([altitudes, np.log(densities), sounds])
 
 

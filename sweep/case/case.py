@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from sweep.arrays import Floats
 from sweep.case import scope
 from sweep.case.air_tables import SEA_LEVEL_DENSITY, Aerofoil, Fit, Flow, Gust, Turbulence
 from sweep.case.axes import Axis, read_axes, unknown_parameter_message
@@ -206,6 +207,11 @@ def numeric_keys(case: Case) -> dict[str, Number]:
     return {path: number for path, (_, number) in case._numbers.items()}
 
 
+def has_key(case: Case, path: str) -> bool:
+    """Whether the case's model has a numeric key at this dotted path, set or not."""
+    return path in case._numbers
+
+
 def value_of(case: Case, path: str) -> float:
     """The SI value of the numeric key at a dotted path; NaN if the case leaves it unset."""
     first, *inner = case._numbers[path][0]
@@ -236,6 +242,19 @@ def variant(case: Case, values: Mapping[str, float]) -> Case:
     _apply_changes(
         document, case, {path: case._numbers[path][1].write(v) for path, v in values.items()}
     )
+    return _read_variant(document)
+
+
+def stacked_variants(case: Case, values: Mapping[str, Floats]) -> Case:
+    """Many points of a sweep as one checked case, which has an array in place of each swept number.
+
+    Only the keys that a model forms in stacks may be given: see `Model.stack_size`. Raises
+    `InputError` if any of the points is invalid.
+    """
+    if not values:
+        return case
+    document = _as_document(case)
+    _apply_changes(document, case, values)
     return _read_variant(document)
 
 

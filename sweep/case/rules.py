@@ -33,7 +33,7 @@ def check_law(hinge: Hinge, place: Place) -> None:
         raise refuse((*place, "gap"), f'missing. Freeplay needs it; write, say, "{example}".')
     if (hinge.law == "table") != (hinge.table is not None):
         raise refuse((*place, "table"), 'goes with law = "table". Give both, or neither.')
-    if hinge.latch is not None and not (hinge.latch_stiffness or hinge.stiffness):
+    if hinge.latch is not None and not (hinge.latch_stiffness or np.all(hinge.stiffness)):
         raise refuse((*place, "latch_stiffness"), "missing. Without a stiffness, a latch needs it.")
     if hinge.initial_angle is not None and hinge.initial_fold:
         raise refuse((*place, "initial_angle"), "takes the place of initial_fold. Keep one.")
@@ -69,7 +69,7 @@ def check_air(flow: Flow, gust: Gust) -> None:
     """Raise `InputError` if the keys of [flow] or [gust] conflict, or the corrected Mach is ≥ 1."""
     if flow.density is not None and flow.altitude is not None:
         raise refuse(("flow", "altitude"), "sets the density. Remove flow.density.")
-    if (mach := flow.corrected_mach) >= 1:
+    if (mach := np.max(flow.corrected_mach)) >= 1:
         raise refuse(
             ("flow", "speed" if flow.mach is None else "mach"),
             f"is Mach {mach:.3g}, and Prandtl and Glauert's correction is infinite at Mach 1. "

@@ -10,7 +10,9 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
+
+import numpy as np
 
 from sweep.case import units
 from sweep.errors import InputError, suggest
@@ -76,8 +78,13 @@ class Number:
     def read(self, raw: Any, place: Place) -> float:
         """The SI value of `raw`, a bare number or text with a unit.
 
-        Raises `InputError` for the key path `place` if it is invalid or out of range.
+        An array, which no file gives, has the SI values of a stack of variants. Raises `InputError`
+        for the key path `place` if a value is invalid or out of range.
         """
+        if isinstance(raw, np.ndarray):
+            if not np.all((self.low <= raw) & (raw <= self.high)):
+                raise refuse(place, f"a value is out of range. Give {self.allowed}.")
+            return cast(float, raw)
         try:
             value = self._to_si(raw)
         except InputError as error:

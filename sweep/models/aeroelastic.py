@@ -7,7 +7,9 @@ import numpy as np
 
 from sweep.aero.loads import AirLoads
 from sweep.aero.rational import RationalFit
-from sweep.arrays import Complexes, Floats
+from sweep.arrays import Complexes, Floats, PerStructure
+from sweep.stacks import diagonal_matrix
+from sweep.structure.beam import integrate
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +20,8 @@ class Aeroelastic:
 
     The matrices hold nothing of the hinges' laws. `exact` gives the matrix from q to the air's
     force at a speed and an angular frequency, without the approximation that `air` makes. Here
-    `air.pitching` is the whole load of the camber, over U².
+    `air.pitching` is the whole load of the camber, over U². It may be a stack of structures, but
+    `exact` serves only one alone.
     """
 
     mass: Floats
@@ -29,24 +32,25 @@ class Aeroelastic:
     moment_units: Floats  # for each hinge, the factor from the moments of its law to SI
     air: AirLoads
     exact: Callable[[float, float], Complexes]
-    semichord: float
+    semichord: PerStructure
     fit: RationalFit | None = None  # the fit that gave `air`, if the loads are a table
 
     @property
     def hinge_rows(self) -> Floats:
         """The matrix from q to the hinges' angles, as (hinge, coordinate)."""
-        return self.rows[: len(self.moment_units)]
+        return self.rows[..., : self.moment_units.shape[-1], :]
 
     def across_hinges(self, coefficients: Floats) -> Floats:
         """The stiffness or damping matrix over q of a spring or a damper at each hinge, whose
         `coefficients` are in the units of the hinges' laws."""
-        return np.asarray(self.hinge_rows.T * (coefficients * self.moment_units) @ self.hinge_rows)
+        return integrate(self.hinge_rows, coefficients * self.moment_units, self.hinge_rows)
 
     @property
     def band(self) -> tuple[float, float]:
         """The range of ω / U in which the air loads rest on data."""
-        low, high = self.fit.band if self.fit else (0, np.inf)
-        return low / self.semichord, high / self.semichord
+        if self.fit is None:
+            return 0, np.inf
+        return self.fit.band[0] / self.semichord, self.fit.band[1] / self.semichord
 
 
 def first_order(
@@ -60,21 +64,21 @@ def first_order(
     matrices over q, and `hinge_rows` maps q to the hinges' angles. Returns the terms, the inputs,
     and the matrix from a force to q̈, which is the inverse of the mass with the air's added.
     """
-    size = len(stiffness)
+    *stack_shape, hinges, size = hinge_rows.shape
     shape, rate, lag = slice(0, size), slice(size, 2 * size), slice(2 * size, None)
-    mobility, states = np.linalg.inv(np.eye(size) + air.mass), 2 * size + len(air.poles)
+    mobility, states = np.linalg.inv(np.eye(size) + air.mass), 2 * size + air.poles.shape[-1]
 
-    terms = np.zeros((3 + len(hinge_rows), states, states))
-    terms[0, shape, rate] = np.eye(size)
-    terms[0, rate, shape] = -mobility @ stiffness
-    terms[0, rate, rate] = -mobility @ damping
-    terms[1, rate, rate] = -mobility @ air.damping
-    terms[1, rate, lag] = mobility @ air.lag_force
-    terms[1, lag, rate] = air.poles[:, None] * air.lag_of_rate
-    terms[1, lag, lag] = -np.diag(air.poles)
-    terms[2, rate, shape] = -mobility @ air.stiffness
-    terms[2, lag, shape] = air.poles[:, None] * air.lag_of_shape
-    inputs = np.zeros((len(hinge_rows), states))
-    inputs[:, rate] = hinge_rows @ mobility.T
-    terms[3:, :, rate] = -inputs[:, :, None] * hinge_rows[:, None, :]
+    terms = np.zeros((*stack_shape, 3 + hinges, states, states))
+    terms[..., 0, shape, rate] = np.eye(size)
+    terms[..., 0, rate, shape] = -mobility @ stiffness
+    terms[..., 0, rate, rate] = -mobility @ damping
+    terms[..., 1, rate, rate] = -mobility @ air.damping
+    terms[..., 1, rate, lag] = mobility @ air.lag_force
+    terms[..., 1, lag, rate] = air.poles[..., None] * air.lag_of_rate
+    terms[..., 1, lag, lag] = diagonal_matrix(-air.poles)
+    terms[..., 2, rate, shape] = -mobility @ air.stiffness
+    terms[..., 2, lag, shape] = air.poles[..., None] * air.lag_of_shape
+    inputs = np.zeros((*stack_shape, hinges, states))
+    inputs[..., rate] = hinge_rows @ mobility.mT
+    terms[..., 3:, :, rate] = -inputs[..., None] * hinge_rows[..., None, :]
     return terms, inputs, np.asarray(mobility, float)

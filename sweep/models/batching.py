@@ -1,20 +1,26 @@
 """Turn any set of variants of a case into batches."""
 
 import contextlib
-from collections.abc import Iterator, Mapping
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sweep.arrays import Floats, Indices
-from sweep.case import Case, variant
+from sweep.case import Case, numeric_keys, variant
 from sweep.errors import InputError
 from sweep.models.batch import Batch, join
 from sweep.models.interface import NoTrimError
 from sweep.models.registry import model_of
 from sweep.models.values import VariantValues
+from sweep.stacks import MixedSizesError
 
 # Bounds the memory of a batch in which every variant has a structure of its own.
 _MOST_SHARED_BYTES = 64 * 2**20
+
+_Formed = TypeVar("_Formed")
 
 
 def nominal_batch(case: Case) -> Batch:
@@ -48,40 +54,73 @@ def build_batches(
     precision.
     """
     waiting: dict[object, list[tuple[Indices, Batch]]] = {}
-    for rows, value in by_structure(case, values, count):
-        try:
-            with reporting_numerical_errors():
-                batch = model_of(case).batch(value.case, value.swept, len(rows))
-        except InputError:
-            continue
+    model = model_of(case)
+    for rows, batch in form_in_stacks(
+        VariantValues(case, values, count), lambda v: model.batch(v.case, v.swept, v.count)
+    ):
         alike = waiting.setdefault(batch.form, [])
         alike.append((rows, batch))
-        if len(alike) * batch.terms.nbytes > _MOST_SHARED_BYTES:
+        if sum(part.terms.nbytes for _, part in alike) > _MOST_SHARED_BYTES:
             yield _joined(waiting.pop(batch.form))
     yield from map(_joined, waiting.values())
 
 
-def by_structure(
-    case: Case, values: Mapping[str, Floats], count: int
-) -> Iterator[tuple[Indices, VariantValues]]:
-    """Yield the variants that share their matrices, as (their rows of `values`, their values).
+def form_in_stacks(
+    value: VariantValues, form: Callable[[VariantValues], _Formed]
+) -> Iterator[tuple[Indices, _Formed]]:
+    """Call `form` on as many variants at once as the model takes. Yield (their rows, its result).
 
-    The values' case has the swept keys that change the matrices, and only the others stay swept.
-    Variants are left out if that case is not valid.
+    A stack whose structures differ in size is split by size. One for which `form` raises
+    `InputError` is halved until the structure to blame is alone, and its variants are left out.
     """
-    structural = [path for path in values if model_of(case).changes_matrices(path)]
-    table = np.reshape([values[path] for path in structural], (len(structural), count)).T
-    structures, group = np.unique(table, axis=0, return_inverse=True)
-    group = group.ravel()  # NumPy 2.0.0 gives a column.
-    members = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
-    for structure, rows in zip(structures, members, strict=True):
-        changes = dict(zip(structural, structure, strict=True))
+    model = model_of(value.case)
+    for rows, alike in _by_case(value):
+        structure = alike.distinct(model.changes_matrices)[1]
+        stacks = _split(np.arange(alike.count), structure // (model.stack_size(alike.case) or 1))
+        pending = deque(stacks)
+        while pending:
+            part = pending.popleft()
+            try:
+                with reporting_numerical_errors():
+                    formed = form(alike.take(part))
+            except MixedSizesError as mixed:
+                member = np.unique(structure[part], return_inverse=True)[1]
+                pending.extend(_split(part, mixed.labels[member]))
+            except InputError:
+                member = np.unique(structure[part], return_inverse=True)[1]
+                pending.extend(_split(part, member > member.max() // 2) if member.any() else ())
+            else:
+                yield rows[part], formed
+
+
+def _by_case(value: VariantValues) -> Iterator[tuple[Indices, VariantValues]]:
+    """Yield the variants that agree in the keys which need a case of their own, with their rows.
+
+    Those are the keys that change the matrices, unless the model forms them in stacks. The values'
+    case has them, and only the others stay swept. Variants are left out if that case is invalid.
+    """
+    case, model = value.case, model_of(value.case)
+    numbers, stacks = numeric_keys(case), model.stack_size(case) > 0
+    cases, group = value.distinct(
+        lambda path: model.changes_matrices(path) and (numbers[path].whole or not stacks)
+    )
+    for n, rows in enumerate(_split(np.arange(value.count), group)):
+        changes = {path: column[n] for path, column in cases.swept.items()}
         try:
-            structure_case = variant(case, changes) if changes else case
+            changed = variant(case, changes) if changes else case
         except InputError:
             continue
-        swept = {path: column[rows] for path, column in values.items() if path not in structural}
-        yield rows, VariantValues(structure_case, swept, len(rows))
+        swept = {path: column[rows] for path, column in value.swept.items() if path not in changes}
+        yield rows, VariantValues(changed, swept, len(rows))
+
+
+def _split(rows: Indices, labels: NDArray[Any]) -> list[Indices]:
+    """The `rows` of each distinct label, in the labels' rising order."""
+    order = np.argsort(labels, kind="stable")
+    ordered = labels[order]
+    return (
+        np.split(rows[order], np.flatnonzero(ordered[1:] != ordered[:-1]) + 1) if len(rows) else []
+    )
 
 
 def _joined(parts: list[tuple[Indices, Batch]]) -> tuple[Indices, Batch]:

@@ -1,6 +1,5 @@
 """The slopes and the first kicks of a case's hinges, as every model uses them."""
 
-import dataclasses
 from collections.abc import Collection
 
 import numpy as np
@@ -9,7 +8,7 @@ from sweep.arrays import Floats
 from sweep.case import Case
 from sweep.case.tables import Hinge
 from sweep.models.values import VariantValues
-from sweep.structure.pieces import stiff_slope
+from sweep.structure.pieces import stiff_slope, tabulated_slopes
 
 
 def hinge_stiffnesses(case: Case, soft: Collection[str] = ()) -> Floats:
@@ -22,9 +21,7 @@ def stiff_slopes(value: VariantValues) -> Floats:
     slopes = value.of_hinges("stiffness")
     for j, (name, hinge) in enumerate(value.case.hinges):
         if hinge.table is not None:
-            angles, copies = np.unique(value(f"hinges.{name}.switch_angle"), return_inverse=True)
-            at_angles = [stiff_slope(dataclasses.replace(hinge, switch_angle=a)) for a in angles]
-            slopes[:, j] = np.array(at_angles)[copies]
+            slopes[:, j] = tabulated_slopes(hinge, value.of_hinge(name))
     return slopes
 
 
@@ -34,7 +31,7 @@ def spring_terms(inputs: Floats, outputs: Floats) -> Floats:
     `inputs` and the first `outputs` have a row for each hinge: the state's rate under a unit moment
     there, and the hinge's angle.
     """
-    return -inputs[:, :, None] * outputs[: len(inputs), None]
+    return -inputs[..., None] * outputs[..., : inputs.shape[-2], None, :]
 
 
 def gap_kicks(value: VariantValues) -> Floats:

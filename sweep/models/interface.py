@@ -99,9 +99,10 @@ class Model(abc.ABC):
 
     @abc.abstractmethod
     def batch(self, case: Case, values: Mapping[str, Floats], count: int) -> Batch:
-        """The arrays with which an engine marches `count` variants of one structure.
+        """The arrays with which an engine marches `count` variants.
 
-        `values` has the variants' SI values, only of keys that do not change the matrices.
+        `values` has the variants' SI values, only of keys that do not change the matrices, unless
+        the model has a `stack_size`.
         """
 
     @abc.abstractmethod
@@ -115,6 +116,15 @@ class Model(abc.ABC):
     @abc.abstractmethod
     def modes(self, case: Case, count: int) -> Modes:
         """The lowest `count` modes in vacuum, with the hinges stiff."""
+
+    def stack_size(self, case: Case) -> int:
+        """How many structures the model forms at once, or 0 if each needs a case of its own.
+
+        If it is not 0, `batch` and `stiff_quadratics` also get the values of the keys that change
+        the matrices, but for whole numbers. They may raise `MixedSizesError`, with a label for each
+        of `VariantValues.distinct(changes_matrices)`.
+        """
+        return 0
 
     def applies(self, case: Case) -> bool:
         """Whether this is the model of the case, among those that are registered under its name."""
@@ -163,7 +173,7 @@ class Model(abc.ABC):
         )
 
     def stiff_quadratics(self, value: VariantValues) -> QuadraticModels | None:
-        """What `linear` gives with all hinges stiff, for many variants of one structure at once.
+        """What `linear` gives with all hinges stiff, for many variants at once.
 
         It is None unless the state matrix is quadratic in the speed. With it, the flutter boundary
         of a sweep is searched in compiled code.

@@ -7,6 +7,7 @@ from sweep.case import Case, units
 from sweep.models.batch import UNBOUNDED
 from sweep.models.results import Output
 from sweep.models.values import VariantValues
+from sweep.stacks import times_vector
 
 
 def hinge_outputs(case: Case) -> tuple[Output, ...]:
@@ -66,4 +67,5 @@ def scaled_to_sizes(shape: Floats, rows: Floats, sizes: Floats) -> Floats:
 
     A shape that moves no output is left as it is.
     """
-    return np.asarray(shape / (np.abs(rows @ shape / sizes).max() or 1.0))
+    greatest = np.abs(times_vector(rows, shape) / sizes).max(axis=-1, keepdims=True)
+    return np.asarray(shape / np.where(greatest > 0, greatest, 1.0))

@@ -1,15 +1,31 @@
-"""Turn an `Aeroelastic` into a scaled `FirstOrderSystem` in its own modes, without rigid drift."""
+"""Turn an `Aeroelastic` into a scaled `FirstOrderSystem` in its own modes, without rigid drift.
+
+Each function takes one structure, or a stack of them.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag, eigh
+from numpy.typing import NDArray
 
 from sweep.aero.loads import AirLoads
-from sweep.arrays import Floats, Indices
+from sweep.arrays import Floats, PerStructure
 from sweep.errors import InputError
 from sweep.models.aeroelastic import Aeroelastic, first_order
 from sweep.models.piecewise.build_batch import FirstOrderSystem
+from sweep.stacks import (
+    above,
+    beside,
+    common_count,
+    common_row,
+    diagonal_matrix,
+    highest_eigenpairs,
+    padded,
+    per_vector,
+    projected,
+    repeated,
+    vector_times,
+)
 
 # The weight of the lags in the size of a state. They drive the structure about a hundred times
 # more weakly than it drives them.
@@ -30,17 +46,24 @@ class Reduction:
     freedoms: int  # the number of displacements, which are the first states
     of_shape: Floats  # the state of a held shape q is q of_shape + U q lags_of_shape
     lags_of_shape: Floats
-    step: float  # s
+    step: PerStructure  # s
     frame: Floats  # the matrix from the state to the structure's coordinates, rates and lags
 
 
-def _rigid_threshold(top: float) -> float:
+def _rigid_threshold(top: Floats) -> Floats:
     """The ω² below which a mode counts as rigid, in a model whose greatest ω² is `top`.
 
     It is what a finite-element code may leave of a zero. A share of `top` alone will not do: static
     shapes in a basis ring at many kilohertz.
     """
-    return min(1e-8 * top, 0.1**2) + 1e-14 * top
+    return np.asarray(np.minimum(1e-8 * top, 0.1**2) + 1e-14 * top)
+
+
+def _free_modes(plant: Aeroelastic) -> tuple[Floats, Floats, Floats]:
+    """The modes of the structure `plant` with its hinges free: their ω², their shapes as columns,
+    and a vector that holds only the greatest ω², or 1 if that is not above zero."""
+    squares, shapes = highest_eigenpairs(plant.stiffness, plant.mass, plant.mass.shape[-1])
+    return squares, shapes, np.where(squares[..., -1:] > 0, squares[..., -1:], 1.0)
 
 
 def natural_modes(plant: Aeroelastic, slopes: Floats) -> tuple[Floats, Floats, int]:
@@ -49,34 +72,35 @@ def natural_modes(plant: Aeroelastic, slopes: Floats) -> tuple[Floats, Floats, i
     Returns their angular frequencies, their shapes of unit mass as columns, and how many of the
     first are rigid. A rigid-body mode strains nothing, and turns no hinge, however soft.
     """
-    squares, shapes = eigh(plant.stiffness, plant.mass)
+    squares, shapes, top = _free_modes(plant)
     turned = plant.hinge_rows @ shapes
-    turned /= np.linalg.norm(turned, axis=1, keepdims=True)
-    top = max(squares[-1], 0) or 1.0
-    locked_squares, turn = np.linalg.eigh(np.diag(squares) + top * turned.T @ turned)
-    rigid, shapes = int(np.sum(locked_squares <= _rigid_threshold(top))), shapes @ turn
-    elastic = shapes[:, rigid:]
+    turned /= np.linalg.norm(turned, axis=-1, keepdims=True)
+    locked = diagonal_matrix(squares) + top[..., None] * turned.mT @ turned
+    locked_squares, turn = np.linalg.eigh(locked)
+    rigid = common_count(np.sum(locked_squares <= _rigid_threshold(top), axis=-1))
+    rigid_shapes, elastic = np.split(shapes @ turn, [rigid], axis=-1)
     squares, turn = np.linalg.eigh(
-        elastic.T @ (plant.stiffness + plant.across_hinges(slopes)) @ elastic
+        projected(plant.stiffness + plant.across_hinges(slopes), elastic)
     )
-    frequencies = np.append(np.zeros(rigid), np.sqrt(np.maximum(squares, 0)))
-    return frequencies, np.hstack([shapes[:, :rigid], elastic @ turn]), rigid
+    frequencies = padded(np.sqrt(np.maximum(squares, 0)), rigid, 0)
+    return frequencies, beside(rigid_shapes, elastic @ turn), rigid
 
 
-def marching_step(plant: Aeroelastic, frequencies: Floats) -> float:
+def marching_step(plant: Aeroelastic, frequencies: Floats) -> PerStructure:
     """The time step, s, for the structure `plant`, whose natural `frequencies` rise, in rad/s.
 
     It gives two steps to a cycle of the highest mode, and five to one of the lowest four, which are
     the ones that flutter. The ringing of a nearly rigid hinge or of a static shape is passed over.
     Raises `InputError` if no frequency is above zero.
     """
-    free = np.sqrt(max(eigh(plant.stiffness, plant.mass, eigvals_only=True)[-1], 0))
-    elastic = frequencies[frequencies > 1e-7 * frequencies[-1]]
-    if not len(elastic):
+    free = np.sqrt(np.maximum(_free_modes(plant)[0][..., -1], 0))
+    count = common_count(np.sum(frequencies > 1e-7 * frequencies[..., -1:], axis=-1))
+    if not count:
         raise InputError("The model has no stiffness at all. Give at least one freedom a spring.")
-    low, middle = elastic[:4][-1], np.median(elastic)
-    highest = np.clip(elastic[-1], 2.5 * low, max(25 * low, 2.5 * middle))
-    return float(np.pi / min(highest, 1000 * max(free, elastic[0])))
+    elastic = frequencies[..., -count:]
+    low, middle = elastic[..., :4][..., -1], np.median(elastic, axis=-1)
+    highest = np.clip(elastic[..., -1], 2.5 * low, np.maximum(25 * low, 2.5 * middle))
+    return np.pi / np.minimum(highest, 1000 * np.maximum(free, elastic[..., 0]))
 
 
 def reduce_to_states(
@@ -89,84 +113,92 @@ def reduce_to_states(
     `like`, whose air loads then decide what drifts.
     """
     frequencies, shapes, rigid = natural_modes(plant, slopes)
-    size, step = len(frequencies), marching_step(plant, frequencies)
+    size, hinges, step = shapes.shape[-1], slopes.shape[-1], marching_step(plant, frequencies)
     turn, drifting, climb = _drifting_modes(
         (like or plant).air.projected(shapes), rigid, plant.semichord
     )
-    shapes[:, :rigid] = shapes[:, :rigid] @ turn
+    shapes[..., :rigid] = shapes[..., :rigid] @ turn
     air, rows = plant.air.projected(shapes), plant.rows @ shapes
-    damping, stiffness = (shapes.T @ matrix @ shapes for matrix in (plant.damping, plant.stiffness))
-    stiffness[:rigid], stiffness[:, :rigid], rows[: len(slopes), :rigid] = 0, 0, 0
-    terms, inputs, mobility = first_order(damping, stiffness, air, rows[: len(slopes)])
-    terms[3:] *= plant.moment_units[:, None, None]
+    damping, stiffness = (projected(matrix, shapes) for matrix in (plant.damping, plant.stiffness))
+    stiffness[..., :rigid, :], stiffness[..., :rigid], rows[..., :hinges, :rigid] = 0, 0, 0
+    terms, inputs, mobility = first_order(damping, stiffness, air, rows[..., :hinges, :])
+    terms[..., 3:, :, :] *= plant.moment_units[..., None, None]
 
     # In place of its climb, a free vehicle's state has its climb less what its attitude explains.
-    rates = slice(size, size + rigid)
-    terms[1, rates, rates] -= climb
-    terms[1, 2 * size :, rates] -= air.lag_of_rate[:, :rigid] @ climb + (
-        air.lag_of_shape[:, :rigid] * drifting
+    rates, states = slice(size, size + rigid), terms.shape[-1]
+    terms[..., 1, rates, rates] -= climb
+    terms[..., 1, 2 * size :, rates] -= air.lag_of_rate[..., :rigid] @ climb + np.where(
+        drifting, air.lag_of_shape[..., :rigid], 0
     )
-    kept = np.delete(np.arange(terms.shape[1]), np.flatnonzero(drifting))
+    kept = np.delete(np.arange(states), np.flatnonzero(drifting))
 
     def over_states(values: Floats, first: int = 0) -> Floats:
         """Rows of `values`, zero-padded to begin at the state `first`, over the kept states
         only."""
-        return np.pad(values, [(0, 0), (first, terms.shape[1] - first - values.shape[1])])[:, kept]
+        return np.take(padded(values, first, states - first - values.shape[-1]), kept, axis=-1)
 
-    loads = np.array([air.lift, air.pitching, plant.weight @ shapes]) @ mobility.T
-    lowest = frequencies[frequencies > 1e-3 * np.pi / step].min(initial=np.pi / step)
-    followed = np.linalg.norm(air.lag_of_rate, axis=1)
-    lags = LAG_SCALE / np.where(followed > 0, followed, 1)
-    scale = np.concatenate([np.clip(frequencies, lowest, np.pi / step), np.ones(size), lags])[kept]
+    loads = np.stack([air.lift, air.pitching, vector_times(plant.weight, shapes)], axis=-2)
+    scale = over_states(_state_scale(frequencies, step, air))
     system = FirstOrderSystem(
-        terms=terms[:, kept][:, :, kept],
-        loads=over_states(loads, size),
-        inputs=(inputs * plant.moment_units[:, None])[:, kept],
+        terms=over_states(np.take(terms, kept, axis=-2)),
+        loads=over_states(loads @ mobility.mT, size),
+        inputs=over_states(inputs * plant.moment_units[..., None]),
         outputs=over_states(rows),
     )
     modal = plant.mass @ shapes
-    modal[:, np.flatnonzero(drifting)] = 0
-    steady_lags = over_states(modal @ air.lag_of_shape.T, 2 * size)
-    freedoms = size - int(drifting.sum())
-    frame = block_diag(shapes, shapes, np.eye(len(lags)))[:, kept] / scale
+    modal[..., np.flatnonzero(drifting)] = 0
+    lags = repeated(np.eye(states - 2 * size), shapes.shape[:-2])
+    frame = above(over_states(shapes), over_states(shapes, size), over_states(lags, 2 * size))
     return Reduction(
         system.rescaled(scale),
-        freedoms,
-        over_states(modal) * scale,
-        steady_lags * scale,
+        size - int(drifting.sum()),
+        over_states(modal) * scale[..., None, :],
+        over_states(modal @ air.lag_of_shape.mT, 2 * size) * scale[..., None, :],
         step,
-        frame,
+        frame / scale[..., None, :],
     )
 
 
-def _drifting_modes(air: AirLoads, rigid: int, semichord: float) -> tuple[Floats, Indices, Floats]:
+def _state_scale(frequencies: Floats, step: PerStructure, air: AirLoads) -> Floats:
+    """The factors on the modes, their rates and the lags that make |state|² like an energy."""
+    highest = per_vector(np.pi / step)
+    lowest = np.where(frequencies > 1e-3 * highest, frequencies, highest).min(-1, keepdims=True)
+    followed = np.linalg.norm(air.lag_of_rate, axis=-1)
+    lags = LAG_SCALE / np.where(followed > 0, followed, 1)
+    return beside(np.clip(frequencies, lowest, highest), np.ones_like(frequencies), lags)
+
+
+def _drifting_modes(
+    air: AirLoads, rigid: int, semichord: PerStructure
+) -> tuple[Floats, NDArray[np.bool_], Floats]:
     """Find the rigid motions that change no load, and so would wander without ever repeating.
 
     The air feels no shift of place or of bank. Nor does it feel an attitude that comes with the
-    climb that keeps the angle of attack. Returns a rotation of the first `rigid` modes, a 1 for
-    each rotated mode that drifts, and the matrix from an attitude to that climb rate per unit
-    airspeed.
+    climb that keeps the angle of attack. Returns a rotation of the first `rigid` modes, whether
+    each rotated mode drifts, and the matrix from an attitude to that climb rate per unit airspeed.
     """
     if not rigid:
-        return np.zeros((0, 0)), np.zeros(0, np.intp), np.zeros((0, 0))
-    turn = np.linalg.svd(air.steady_stiffness[:, :rigid])[2].T
+        return np.zeros((0, 0)), np.zeros(0, bool), np.zeros((0, 0))
+    turn = np.linalg.svd(air.steady_stiffness[..., :rigid])[2].mT
     steady, damping = (
-        part[:, :rigid] @ turn for part in (air.steady_stiffness, air.steady_damping)
+        part[..., :rigid] @ turn for part in (air.steady_stiffness, air.steady_damping)
     )
-    loads, drag = np.linalg.norm(steady, axis=0), np.linalg.norm(damping, axis=0) / semichord
-    shifts = loads <= _NEGLIGIBLE_LOAD * drag + 1e-6 * max(loads.max(), drag.max())
-    climb = np.zeros((rigid, rigid))
-    climb[shifts] = -np.linalg.lstsq(damping[:, shifts], steady, rcond=1e-6)[0]
-    attitudes = ~shifts & (
-        np.linalg.norm(steady + damping @ climb, axis=0) <= _NEGLIGIBLE_LOAD * loads
-    )
-    return np.asarray(turn), (shifts | attitudes).astype(np.intp), climb * attitudes
+    loads = np.linalg.norm(steady, axis=-2)
+    drag = np.linalg.norm(damping, axis=-2) / per_vector(semichord)
+    greatest = np.maximum(loads, drag).max(axis=-1, keepdims=True)
+    shifts = common_row(loads <= _NEGLIGIBLE_LOAD * drag + 1e-6 * greatest)
+    climb = np.zeros(turn.shape)
+    climb[..., shifts, :] = -np.linalg.pinv(np.compress(shifts, damping, axis=-1), 1e-6) @ steady
+    unloaded = np.linalg.norm(steady + damping @ climb, axis=-2) <= _NEGLIGIBLE_LOAD * loads
+    attitudes = common_row(~shifts & unloaded)
+    return np.asarray(turn), shifts | attitudes, np.where(attitudes, climb, 0)
 
 
 def unit_turns(plant: Aeroelastic) -> Floats:
     """For each hinge of the structure `plant`, a row over its coordinates: the shape of least
     strain with that hinge turned by 1 and no other."""
-    return _static_shapes(plant, np.zeros_like(plant.hinge_rows), np.eye(len(plant.hinge_rows)))
+    rows = plant.hinge_rows
+    return _static_shapes(plant, np.zeros(rows.shape), np.eye(rows.shape[-2]))
 
 
 def unit_deflections(plant: Aeroelastic, rows: Floats) -> Floats:
@@ -175,18 +207,19 @@ def unit_deflections(plant: Aeroelastic, rows: Floats) -> Floats:
     `rows` maps the coordinates to the outputs. The result has a row for each output, scaled so that
     this output is 1.
     """
-    shapes = _static_shapes(plant, rows, np.zeros((len(rows), len(plant.hinge_rows))))
-    return np.asarray(shapes / np.sum(shapes * rows, axis=1, keepdims=True))
+    shapes = _static_shapes(plant, rows, np.zeros((rows.shape[-2], plant.hinge_rows.shape[-2])))
+    return np.asarray(shapes / np.sum(shapes * rows, axis=-1, keepdims=True))
 
 
 def _static_shapes(plant: Aeroelastic, loads: Floats, angles: Floats) -> Floats:
     """The static shapes of the structure `plant`, a row for each row of `loads`, with its hinges
     held at the same row of `angles`."""
-    squares, shapes = eigh(plant.stiffness, plant.mass)
-    top, rows = max(squares[-1], 0) or 1.0, plant.hinge_rows @ shapes
+    squares, shapes, top = _free_modes(plant)
+    rows = plant.hinge_rows @ shapes
     flexible = np.maximum(squares, _rigid_threshold(top)) / top  # What nothing holds, inertia does.
-    lengths = np.linalg.norm(rows, axis=1)
-    rows = rows / lengths[:, None]
-    matrix = np.block([[np.diag(flexible), rows.T], [rows, np.zeros((len(rows),) * 2)]])
-    solution = np.linalg.solve(matrix, np.hstack([loads @ shapes / top, angles / lengths]).T)
-    return np.asarray(shapes @ solution[: len(squares)]).T
+    lengths = np.linalg.norm(rows, axis=-1, keepdims=True)
+    rows = rows / lengths
+    matrix = above(beside(diagonal_matrix(flexible), rows.mT), padded(rows, 0, rows.shape[-2]))
+    right_sides = beside(loads @ shapes / top[..., None], angles / lengths.mT)
+    solution = np.linalg.solve(matrix, right_sides.mT)
+    return np.asarray(shapes @ solution[..., : squares.shape[-1], :]).mT

@@ -5,21 +5,30 @@ import abc
 import dataclasses
 import functools
 from collections.abc import Collection, Mapping
+from typing import TypeVar
 
 import numpy as np
 
-from sweep.arrays import Floats
+from sweep.arrays import Floats, Indices
 from sweep.case import Case, nonlinear_key
 from sweep.models.aeroelastic import Aeroelastic
 from sweep.models.batch import Batch, any_frequency
 from sweep.models.hinges import gap_kicks, hinge_stiffnesses, stiff_slopes
 from sweep.models.interface import NUDGE, LinearModel, Model, Modes
-from sweep.models.linkage.nonlinear_laws import held_frequencies, nonlinear_batch
+from sweep.models.linkage.nonlinear_laws import (
+    HeldLinkage,
+    held_frequencies,
+    held_linkage,
+    nonlinear_batch,
+)
 from sweep.models.outputs import limits_of, row_units, scaled_to_sizes
-from sweep.models.piecewise.build_batch import system_batch
+from sweep.models.piecewise.build_batch import FirstOrderSystem, system_batch
 from sweep.models.quadratic import QuadraticModels
 from sweep.models.reduction import Reduction, natural_modes, reduce_to_states, unit_turns
 from sweep.models.values import VariantValues, ordered_matmul
+from sweep.stacks import by_variant, per_vector, stack_of_one, times_vector
+
+_Formed = TypeVar("_Formed")
 
 
 class SecondOrder(Model):
@@ -35,6 +44,10 @@ class SecondOrder(Model):
 
         `plant` is the model's matrices and air loads, whose coordinates these are.
         """
+
+    def plants(self, structures: VariantValues) -> Aeroelastic:
+        """What `aeroelastic` gives: a stack of these structures, if the model forms stacks."""
+        return self.aeroelastic(structures.case)
 
     def coordinates(self, case: Case) -> tuple[list[str], Floats]:
         """The coordinates' names, and factors that make them alike in size in a mode's shape."""
@@ -57,7 +70,8 @@ class SecondOrder(Model):
 
         In the second case a model with rigid-body modes raises `InputError`.
         """
-        matrices, value = _case_matrices(self, case), VariantValues(case, values, count)
+        value = VariantValues(case, values, count)
+        matrices, group = self._matrices(value)
         plant = matrices.plant
         speed, incidence = value("flow.speed"), value("flow.angle_of_attack")
         factors = np.column_stack([speed * speed * incidence, speed * speed, value("flow.gravity")])
@@ -65,13 +79,23 @@ class SecondOrder(Model):
         shapes = self.released(plant, value)
         band = np.outer(speed, plant.band) / (2 * np.pi) if plant.fit else any_frequency(count)
         if nonlinear_key(case, values):
-            return nonlinear_batch(plant, value, factors, shapes, matrices.nudge, limits, band)
-        reduced = matrices.reduced
-        start = ordered_matmul(shapes, reduced.of_shape)
-        start += speed[:, None] * ordered_matmul(shapes, reduced.lags_of_shape)
-        weights, step = _term_weights(speed, value), np.full(count, reduced.step)
-        batch = system_batch(reduced.system, value, weights, factors, start, step, limits, band)
-        return dataclasses.replace(batch, frame=reduced.frame[None])
+            nudges = matrices.nudges[group]
+            return nonlinear_batch(
+                matrices.linkages, group, value, factors, shapes, nudges, limits, band
+            )
+        reduced = matrices.reductions
+        start = ordered_matmul(shapes, by_variant(reduced.of_shape, group))
+        start += speed[:, None] * ordered_matmul(shapes, by_variant(reduced.lags_of_shape, group))
+        weights, step = _term_weights(speed, value), reduced.step[group]
+        batch = system_batch(
+            reduced.system, value, weights, factors, start, step, limits, band, group
+        )
+        return dataclasses.replace(batch, frame=reduced.frame)
+
+    def _matrices(self, value: VariantValues) -> tuple["_Matrices", Indices]:
+        """The matrices of the variants' distinct structures, and each variant's among them."""
+        structures, group = value.distinct(self.changes_matrices)
+        return _cached_matrices(self, structures), group
 
     def released(self, plant: Aeroelastic, value: VariantValues) -> Floats:
         """The initial displacement from the trim, as (variant, coordinate).
@@ -80,8 +104,8 @@ class SecondOrder(Model):
         the hinges' initial folds give. Where that is zero, it is a small default shape and a turn
         of each freeplay hinge out of its gap.
         """
-        matrices = _case_matrices(self, value.case)
-        turns, nudge = matrices.turns, matrices.nudge
+        matrices, group = self._matrices(value)
+        turns, nudge = by_variant(matrices.turns, group), by_variant(matrices.nudges, group)
         given = self.disturbance(plant, value) + ordered_matmul(
             value.of_hinges("initial_fold"), turns
         )
@@ -89,18 +113,20 @@ class SecondOrder(Model):
         default = nudge_share * nudge + ordered_matmul(gap_kicks(value), turns)
         return np.where(given.any(axis=1, keepdims=True), given, default)
 
-    def nudge(self, case: Case, plant: Aeroelastic) -> Floats:
+    def nudge(self, case: Case, plant: Aeroelastic, slopes: Floats) -> Floats:
         """The default disturbance: a small shape with the same energy in every elastic mode.
 
-        The shape is over the coordinates of `plant`, the model's matrices and air loads.
+        The shape is over the coordinates of `plant`, the model's matrices and air loads. The hinges
+        have springs of these `slopes`.
         """
-        frequencies, shapes, _ = natural_modes(plant, hinge_stiffnesses(case))
-        moving = frequencies > 1e-6 * frequencies[-1]
-        shape = shapes[:, moving] @ (1 / frequencies[moving])
+        frequencies, shapes, _ = natural_modes(plant, slopes)
+        moving = frequencies > 1e-6 * frequencies[..., -1:]
+        shape = times_vector(shapes, 1 / np.where(moving, frequencies, np.inf))
         units = np.array(row_units(self.outputs(case)))
-        sizes = NUDGE * np.where(units == "m", plant.semichord, 1.0)
-        measured = np.isin(units, ("rad", "m")) if {"rad", "m"} & set(units) else slice(None)
-        return scaled_to_sizes(shape, plant.rows[measured], sizes[measured])
+        sizes = NUDGE * np.where(units == "m", per_vector(plant.semichord), 1.0)
+        if {"rad", "m"} & set(units):
+            sizes = np.where(np.isin(units, ("rad", "m")), sizes, np.inf)
+        return scaled_to_sizes(shape, plant.rows, sizes)
 
     def linear(self, case: Case, soft: Collection[str] = ()) -> LinearModel:
         """The linear model with the hinges named in `soft` on their soft slope, the rest stiff."""
@@ -108,8 +134,8 @@ class SecondOrder(Model):
 
     def stiff_quadratics(self, value: VariantValues) -> QuadraticModels:
         """The variants' linear models with all hinges stiff."""
-        matrices = _case_matrices(self, value.case)
-        models = _quadratics(matrices.reduced, value, stiff_slopes(value))
+        matrices, group = self._matrices(value)
+        models = _quadratics(matrices.reductions.system, group, value, stiff_slopes(value))
         return dataclasses.replace(models, band=matrices.plant.band)
 
     def modes(self, case: Case, count: int) -> Modes:
@@ -122,7 +148,7 @@ class SecondOrder(Model):
         """Warnings on the hinges' keys. Raises `InputError` if a model with rigid-body modes has
         keys that piecewise-linear equations cannot hold."""
         if nonlinear_key(case, [axis.parameter for axis in case.axes]):
-            held_frequencies(self.aeroelastic(case), case)
+            held_frequencies(self.aeroelastic(case), hinge_stiffnesses(case))
         return super().warnings(case)
 
 
@@ -136,43 +162,62 @@ def linear_of(
     `like`.
     """
     reduced = reduce_to_states(plant, hinge_stiffnesses(case), like)
-    models = _quadratics(reduced, VariantValues(case, {}, 1), hinge_stiffnesses(case, soft)[None])
+    value, slopes = VariantValues(case, {}, 1), hinge_stiffnesses(case, soft)[None]
+    models = _quadratics(stack_of_one(reduced.system), np.zeros(1, np.intp), value, slopes)
     return LinearModel(models.matrix_of(0), reduced.freedoms, plant.band)
 
 
-def _quadratics(reduced: Reduction, value: VariantValues, slopes: Floats) -> QuadraticModels:
-    """The variants' linear models, with springs of these `slopes`, as (variant, hinge)."""
-    system, dampings = reduced.system, value.of_hinges("damping")
-    return QuadraticModels.of_hinges(system.terms, system.inputs, system.outputs, dampings, slopes)
+def _quadratics(
+    systems: FirstOrderSystem, group: Indices, value: VariantValues, slopes: Floats
+) -> QuadraticModels:
+    """The variants' linear models, with springs of these `slopes`, as (variant, hinge).
+
+    `group` names each variant's member of the stack of `systems`.
+    """
+    dampings = value.of_hinges("damping")
+    return QuadraticModels.of_hinges(
+        systems.terms, systems.inputs, systems.outputs, group, dampings, slopes
+    )
 
 
-class _CaseMatrices:
-    """The matrices that every batch of one case needs, each formed once.
+class _Matrices:
+    """The matrices that every batch of some structures needs, each formed once, as a stack.
 
     A search asks for many batches, one after another.
     """
 
-    def __init__(self, model: SecondOrder, case: Case) -> None:
-        """Takes the model and its case, and forms the matrices and air loads at once."""
-        self._model, self._case, self.plant = model, case, model.aeroelastic(case)
+    def __init__(self, model: SecondOrder, structures: VariantValues) -> None:
+        """Takes the model and the structures' values, and forms the matrices and air loads."""
+        self._model, self._case, self.plant = model, structures.case, model.plants(structures)
+        self._alone, slopes = self.plant.mass.ndim == 2, stiff_slopes(structures)
+        self._slopes = slopes[0] if self._alone else slopes
+
+    def _stacked(self, formed: _Formed) -> _Formed:
+        """What was formed from the plant, as a stack even if that is one structure alone."""
+        return stack_of_one(formed) if self._alone else formed
 
     @functools.cached_property
-    def reduced(self) -> Reduction:
-        """The structure and its air loads as a first-order system, in its modes on stiff hinges."""
-        return reduce_to_states(self.plant, hinge_stiffnesses(self._case))
+    def reductions(self) -> Reduction:
+        """Each structure in the air as a first-order system, in its modes on stiff hinges."""
+        return self._stacked(reduce_to_states(self.plant, self._slopes))
+
+    @functools.cached_property
+    def linkages(self) -> HeldLinkage:
+        """Each structure and its air loads as a linkage whose bodies never turn."""
+        return self._stacked(held_linkage(self.plant, self._slopes))
 
     @functools.cached_property
     def turns(self) -> Floats:
         """For each hinge, a row: the shape of least strain with only that hinge turned, by 1."""
-        return unit_turns(self.plant)
+        return self._stacked(unit_turns(self.plant))
 
     @functools.cached_property
-    def nudge(self) -> Floats:
-        """The model's default disturbance: a small shape over the structure's coordinates."""
-        return self._model.nudge(self._case, self.plant)
+    def nudges(self) -> Floats:
+        """The model's default disturbance: a small shape over each structure's coordinates."""
+        return self._stacked(self._model.nudge(self._case, self.plant, self._slopes))
 
 
-_case_matrices = functools.lru_cache(maxsize=8)(_CaseMatrices)
+_cached_matrices = functools.lru_cache(maxsize=8)(_Matrices)
 _AIR_KEYS = ("density", "altitude", "mach")
 
 
@@ -191,4 +236,5 @@ def modal_damping(
 
     `frequencies` are angular, and `shapes` are columns of unit modal mass.
     """
-    return np.asarray((mass @ shapes) * (2 * ratios * frequencies) @ (mass @ shapes).T)
+    momenta = mass @ shapes
+    return np.asarray(momenta * (2 * ratios * frequencies)[..., None, :] @ momenta.mT)

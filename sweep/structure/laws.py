@@ -65,3 +65,15 @@ def balance(law: Law, load: Floats) -> tuple[Floats, Indices]:
     free = np.where(net == 0, law.rest_angle, np.copysign(np.inf, net))
     angle = np.divide(net, slope, out=free, where=slope > 0)
     return np.clip(angle, law.edges[rows, piece], law.edges[rows, piece + 1]), piece
+
+
+def in_pieces(table: Floats, pieces: Indices) -> Floats:
+    """Each hinge's entry in its piece, from a `table` whose last axis runs over the pieces."""
+    return np.take_along_axis(table, pieces[..., None], axis=-1)[..., 0]
+
+
+def stiffer_pieces(edges: Floats, slopes: Floats, angles: Floats) -> Indices:
+    """The piece that holds each hinge's angle; on an edge, the stiffer one."""
+    below = np.sum(edges[..., 1:] < angles[..., None], axis=-1)
+    above = np.sum(edges[..., 1:] <= angles[..., None], axis=-1)
+    return np.asarray(np.where(in_pieces(slopes, above) >= in_pieces(slopes, below), above, below))

@@ -1,12 +1,12 @@
 """Cut a wing into elements, and give its section at their quadrature points."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from sweep.arrays import Floats
 from sweep.case.wing.tables import CHORD_POWERS, Wing
+from sweep.stacks import beside, common_count, per_vector
 
 # Six points are exact for a mass in c² times the square of a quartic plunge.
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(6)
@@ -31,7 +31,7 @@ class Strips:
 
 def segment_tips(wing: Wing) -> Floats:
     """The distance of each segment's outer end from the wing's root, m."""
-    return np.cumsum([segment.span for segment in wing.segments])
+    return np.cumsum(np.stack([segment.span for segment in wing.segments], axis=-1), axis=-1)
 
 
 def mesh_wing(wing: Wing, elements: int) -> tuple[Floats, Strips]:
@@ -40,40 +40,43 @@ def mesh_wing(wing: Wing, elements: int) -> tuple[Floats, Strips]:
     Returns the nodes' spanwise positions, and the section at the elements' quadrature points.
     """
     tips = segment_tips(wing)
-    nodes = [np.zeros(1)]
+    nodes = [np.zeros_like(tips[..., :1])]
     parts: list[dict[str, Floats]] = []
-    for segment, tip in zip(wing.segments, tips, strict=True):
-        section, chords = wing.section_of(segment), wing.chords_of(segment)
-        edges = _edges(elements * segment.span / tips[-1], chords)
-        half = np.diff(edges)[:, None] / 2
-        fraction = (edges[:-1, None] + half * (1 + _POINTS)).ravel()
-        chord = chords[0] + fraction * (chords[1] - chords[0])
-        nodes.append(tip - segment.span * (1 - edges[1:]))
+    for n, segment in enumerate(wing.segments):
+        section, span, tip = wing.section_of(segment), per_vector(segment.span), tips[..., n, None]
+        root_chord, tip_chord = map(per_vector, wing.chords_of(segment))
+        edges = _edges(elements * span / tips[..., -1:], tip_chord / root_chord)
+        half = np.diff(edges)[..., None] / 2
+        fraction = (edges[..., :-1, None] + half * (1 + _POINTS)).reshape(*tips.shape[:-1], -1)
+        chord = root_chord + fraction * (tip_chord - root_chord)
+        nodes.append(tip - span * (1 - edges[..., 1:]))
+        scale = chord / per_vector(section.chord)
         parts.append(
             {
-                "position": tip - segment.span * (1 - fraction),
-                "width": segment.span * (half * _WEIGHTS).ravel(),
+                "position": tip - span * (1 - fraction),
+                "width": span * (half * _WEIGHTS).reshape(fraction.shape),
                 "chord": chord,
-                "elastic_axis": np.full_like(chord, section.elastic_axis),
+                "elastic_axis": np.full_like(chord, per_vector(section.elastic_axis)),
                 **{
-                    name: getattr(section, name) * (chord / section.chord) ** power
+                    name: per_vector(getattr(section, name)) * scale**power
                     for name, power in CHORD_POWERS.items()
                 },
             }
         )
-    strips = Strips(**{name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
-    return np.concatenate(nodes), strips
+    strips = Strips(**{name: beside(*(part[name] for part in parts)) for name in parts[0]})
+    return beside(*nodes), strips
 
 
-def _edges(share: float, chords: tuple[float, float]) -> Floats:
+def _edges(share: Floats, taper: Floats) -> Floats:
     """A segment's element edges, as fractions of its span, closer together where its chord is
     small.
 
-    `share` is the number of elements that its span alone earns; `chords` are at its root and tip.
+    `share` is the number of elements that its span alone earns, and `taper` its tip's chord over
+    its root's. Both have a last axis of length 1.
     """
-    ratio = chords[1] / chords[0]
-    for_taper = min(abs(math.log(ratio, _TAPER_PER_ELEMENT)), 12)
-    edges = np.linspace(0, 1, math.ceil(max(share, for_taper, 1) - 1e-9) + 1)
-    if abs(ratio - 1) < 1e-6:
-        return edges
-    return np.asarray((edges + (ratio**edges - 1) / (ratio - 1)) / 2)
+    for_taper = np.minimum(np.abs(np.log(taper) / np.log(_TAPER_PER_ELEMENT)), 12)
+    counts = np.ceil(np.maximum(np.maximum(share, for_taper), 1) - 1e-9)
+    even = np.linspace(0, 1, common_count(counts[..., 0]) + 1)
+    straight = np.abs(taper - 1) < 1e-6
+    graded = (taper**even - 1) / np.where(straight, 1, taper - 1)
+    return np.where(straight, even, (even + graded) / 2)

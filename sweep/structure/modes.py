@@ -3,11 +3,19 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh
 
-from sweep.arrays import Floats
+from sweep.arrays import Floats, PerStructure
 from sweep.case import Case
 from sweep.case.wing.tables import Wing
+from sweep.stacks import (
+    beside,
+    highest_eigenpairs,
+    padded,
+    per_vector,
+    projected,
+    repeated,
+    times_vector,
+)
 from sweep.structure.beam import Beam, integrate
 
 
@@ -20,15 +28,15 @@ def lowest_modes(
     stiffness is singular, give a `shift` near the lowest ω² above zero. Raises `LinAlgError` if the
     frequencies lie too far apart to be resolved.
     """
-    size, shifted = len(mass), stiffness + shift * mass
-    scale = np.diag(shifted) ** -0.5
-    scaling = np.outer(scale, scale)
-    wanted = (max(size - count, 0), size - 1)
-    flexibility, shapes = eigh(mass * scaling, shifted * scaling, subset_by_index=wanted)
-    flexibility, shapes = flexibility[::-1], scale[:, None] * shapes[:, ::-1]
-    if not flexibility[-1] > 0:
+    shifted = stiffness + shift * mass if shift else stiffness
+    scale = 1 / np.sqrt(np.linalg.diagonal(shifted))[..., None]
+    scaling = scale * scale.mT
+    flexibility, shapes = highest_eigenpairs(mass * scaling, shifted * scaling, count)
+    if not np.all(flexibility > 0):
         raise np.linalg.LinAlgError("the modes' frequencies lie too far apart")
-    return np.sqrt(np.maximum(1 / flexibility - shift, 0)), shapes / np.sqrt(flexibility)
+    flexibility, shapes = flexibility[..., ::-1], scale * shapes[..., ::-1]
+    frequencies = np.sqrt(np.maximum(1 / flexibility - shift, 0))
+    return frequencies, shapes / np.sqrt(flexibility)[..., None, :]
 
 
 def vacuum_modes(beam: Beam, slopes: Floats, count: int) -> tuple[Floats, Floats]:
@@ -55,7 +63,7 @@ class Basis:
     damping: Floats
     hinge_rows: Floats
     turns: Floats
-    highest_elastic_frequency: float
+    highest_elastic_frequency: PerStructure
 
 
 def basis_size(case: Case) -> tuple[int, int]:
@@ -74,15 +82,15 @@ def locked_modes_and_turns(beam: Beam, case: Case) -> tuple[Floats, Floats]:
     """The angular frequencies of the basis's modes with the hinges locked; and, as columns, those
     modes (of unit modal mass) followed by a unit rigid turn about each hinge."""
     bending_count, torsion_count = basis_size(case)
-    identity = np.eye(len(beam.mass))
+    turns = repeated(np.eye(beam.size)[:, beam.folds], np.shape(beam.span))
     bending = _uncoupled_modes(beam, beam.bending, bending_count)
     torsion = _uncoupled_modes(beam, beam.torsion, torsion_count)
     if 1 < torsion_count < beam.torsion.stop - beam.torsion.start:
-        plunging = np.hstack([bending[:, :2], identity[:, beam.folds]])
-        torsion[:, -1] = _missing_twist(beam, torsion[:, :-1], plunging)
-    elastic = np.hstack([bending, torsion])
-    locked, coupled = lowest_modes(*_project(beam, elastic), count=elastic.shape[1])
-    return locked, np.hstack([elastic @ coupled, identity[:, beam.folds]])
+        plunging = beside(bending[..., :2], turns)
+        torsion[..., -1] = _missing_twist(beam, torsion[..., :-1], plunging)
+    elastic = beside(bending, torsion)
+    locked, coupled = lowest_modes(*_project(beam, elastic), count=elastic.shape[-1])
+    return locked, beside(elastic @ coupled, turns)
 
 
 def reduce_beam(beam: Beam, case: Case) -> Basis:
@@ -95,32 +103,46 @@ def reduce_beam(beam: Beam, case: Case) -> Basis:
     """
     locked, shapes = locked_modes_and_turns(beam, case)
     mass, stiffness = _project(beam, shapes)
-    hinge_rows = shapes[beam.folds]
-    damping = np.zeros(len(mass))
-    damping[: len(locked)] = 2 * case.table(Wing).damping_ratio * locked
+    hinge_rows = shapes[..., beam.folds, :]
+    ratio = per_vector(case.table(Wing).damping_ratio)
+    damping = padded(2 * ratio * locked, 0, hinge_rows.shape[-2])
 
     # A turn is nearly a sum of bending modes. The modes at some middling hinge stiffness span
     # the same space and are orthogonal, which makes the state's length a measure of energy.
-    strips = beam.strips
-    middling = np.interp(beam.hinge_positions, strips.position, strips.bending_stiffness)
-    springs = hinge_rows.T * (middling / beam.span) @ hinge_rows
-    frequencies, rotation = lowest_modes(mass, stiffness + springs, count=len(mass))
+    middling = _rigidity_at_hinges(beam) / per_vector(beam.span)
+    springs = integrate(hinge_rows, middling, hinge_rows)
+    frequencies, rotation = lowest_modes(mass, stiffness + springs, count=mass.shape[-1])
     return Basis(
         shapes=shapes @ rotation,
         frequencies=frequencies,
-        stiffness=rotation.T @ stiffness @ rotation,
-        damping=rotation.T * damping @ rotation,
+        stiffness=projected(stiffness, rotation),
+        damping=integrate(rotation, damping, rotation),
         hinge_rows=hinge_rows @ rotation,
-        turns=rotation.T @ mass @ hinge_rows.T,
-        highest_elastic_frequency=float(locked[-1]),
+        turns=rotation.mT @ mass @ hinge_rows.mT,
+        highest_elastic_frequency=locked[..., -1][()],
+    )
+
+
+def _rigidity_at_hinges(beam: Beam) -> Floats:
+    """The bending stiffness at each hinge, interpolated between the strips on its two sides."""
+    position, at = beam.strips.position, beam.hinge_positions
+    outer = np.maximum(np.sum(position[..., None, :] < at[..., None], axis=-1), 1)
+    (inboard, outboard), (before, after) = (
+        [np.take_along_axis(values, strip, axis=-1) for strip in (outer - 1, outer)]
+        for values in (position, beam.strips.bending_stiffness)
+    )
+    return np.asarray(
+        before + np.maximum(at - inboard, 0) / (outboard - inboard) * (after - before)
     )
 
 
 def _uncoupled_modes(beam: Beam, part: slice, count: int) -> Floats:
     """The lowest `count` modes of one `part` of the coordinates alone (bending or torsion), as
     columns over all of the beam's coordinates."""
-    modes = lowest_modes(beam.mass[part, part], beam.stiffness[part, part], count)[1]
-    return np.eye(len(beam.mass))[:, part] @ modes
+    modes = lowest_modes(beam.mass[..., part, part], beam.stiffness[..., part, part], count)[1]
+    shapes = np.zeros((*beam.mass.shape[:-1], modes.shape[-1]))
+    shapes[..., part, :] = modes
+    return shapes
 
 
 def _missing_twist(beam: Beam, kept: Floats, plunging: Floats) -> Floats:
@@ -131,16 +153,16 @@ def _missing_twist(beam: Beam, kept: Floats, plunging: Floats) -> Floats:
     and inertia on the `plunging` shapes.
     """
     strips, part, twist = beam.strips, beam.torsion, beam.twist
-    chord, rise = strips.chord[:, None], beam.plunge @ plunging
-    torques = np.hstack([chord**2 * (twist @ kept[:, :1]), chord**2 * rise, chord**3 * rise])
-    loads = integrate(twist, strips.width, torques)
-    shapes = np.zeros_like(loads)
-    shapes[part] = np.linalg.solve(beam.stiffness[part, part], loads[part])
-    shapes /= np.sqrt(np.sum(shapes * loads, axis=0))
-    shapes -= kept @ (kept.T @ beam.mass @ shapes)
-    return np.asarray(shapes @ np.linalg.eigh(shapes.T @ beam.stiffness @ shapes)[1][:, -1])
+    chord, rise = strips.chord[..., None], beam.plunge @ plunging
+    torques = beside(chord**2 * (twist @ kept[..., :1]), chord**2 * rise, chord**3 * rise)
+    loads = integrate(torques, strips.width, twist).mT
+    shapes = np.zeros(loads.shape)
+    shapes[..., part, :] = np.linalg.solve(beam.stiffness[..., part, part], loads[..., part, :])
+    shapes /= np.sqrt(np.sum(shapes * loads, axis=-2, keepdims=True))
+    shapes -= kept @ (kept.mT @ beam.mass @ shapes)
+    return times_vector(shapes, np.linalg.eigh(projected(beam.stiffness, shapes))[1][..., -1])
 
 
 def _project(beam: Beam, shapes: Floats) -> tuple[Floats, Floats]:
     """The beam's mass and stiffness matrices in the basis whose `shapes` are columns."""
-    return shapes.T @ beam.mass @ shapes, shapes.T @ beam.stiffness @ shapes
+    return projected(beam.mass, shapes), projected(beam.stiffness, shapes)

@@ -28,7 +28,7 @@ def quadratic(*terms, seed=None):
         rng, size = np.random.default_rng(seed), terms.shape[1]
         mixing = np.linalg.qr(rng.normal(size=(size, size)))[0] * 10 ** rng.uniform(-2, 2, size)
         terms = np.linalg.inv(mixing) @ terms @ mixing
-    return QuadraticModels(terms, np.arange(3), np.ones((1, 3)))
+    return QuadraticModels(terms[None], np.zeros(1, int), np.arange(3), np.ones((1, 3)))
 
 
 def search(models, *grid):

@@ -15,14 +15,14 @@ def test_every_reference_value_is_met():
 
 def test_verify_fails_on_a_wrong_model(monkeypatch):
     from sweep.aero import strips
-    from sweep.models.wing.system import _build_system
+    from sweep.models.wing.system import _build_systems
 
     monkeypatch.setattr(strips, "JONES_GAINS", np.zeros(2))
-    _build_system.cache_clear()
+    _build_systems.cache_clear()
     try:
         assert not sweep.verify("goland.flutter")["passed"].any()
     finally:
-        _build_system.cache_clear()
+        _build_systems.cache_clear()
 
 
 def test_a_history_starts_at_the_disturbed_trim_and_ends_on_the_cycle():

@@ -24,7 +24,7 @@ def lift_of(case):
     own, (q, v, z) = equations.variant, equations.split(equations.variant.trim_state)
     turn = np.split(own.links, 4)[1] @ q
     known = np.concatenate([q, v, own.speed * own.incidence * np.cos(turn), z, [1]])
-    return (equations.map[-len(turn) :] @ known).sum()
+    return (equations.variant.map[-len(turn) :] @ known).sum()
 
 
 def with_lift(case, speed, lift):

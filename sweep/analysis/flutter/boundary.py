@@ -13,8 +13,9 @@ from sweep.arrays import Floats
 from sweep.case import Case, variant
 from sweep.errors import InputError, RunError
 from sweep.models import model_of, reporting_numerical_errors
-from sweep.models.batching import by_structure
+from sweep.models.batching import form_in_stacks
 from sweep.models.interface import outside_band
+from sweep.models.values import VariantValues
 
 _SPEEDS = 17
 
@@ -57,10 +58,12 @@ def flutter_boundary(
     """
     grid = search_speeds(*speeds, _SPEEDS)
     onsets, outside_table = np.zeros(count, ONSET), np.zeros(count, bool)
-    for rows, value in by_structure(case, values, count):
-        # An error may be one variant's, or a missing compiler. Each variant is then tried alone.
-        with contextlib.suppress(InputError, RunError), reporting_numerical_errors():
-            if models := model_of(case).stiff_quadratics(value):
+    # What the compiled search cannot form or decide, LAPACK tries variant by variant.
+    for rows, models in form_in_stacks(
+        VariantValues(case, values, count), model_of(case).stiff_quadratics
+    ):
+        if models:
+            with contextlib.suppress(InputError, RunError):  # There may be no compiler.
                 onsets[rows] = searched = first_onsets(models, grid)
                 outside_table[rows] = outside_band(
                     models.band, searched["speed"], searched["frequency"]

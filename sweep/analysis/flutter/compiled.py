@@ -1,4 +1,4 @@
-"""The compiled search for the first flutter onset, of many variants of one structure at once."""
+"""The compiled search for the first flutter onset, of many variants at once."""
 
 import ctypes
 import functools
@@ -27,17 +27,19 @@ def first_onsets(models: QuadraticModels, speeds: Floats) -> NDArray[Any]:
     A model is left undecided if it has too many states, or a root that is neutral within rounding,
     as a free hinge has. Raises `InputError` if there is no compiler.
     """
-    size = models.terms.shape[1]
+    _, term_count, size, _ = models.terms.shape
     if size > MOST_STATES:
         return np.zeros(len(models.weights), ONSET)
     # Many axes, such as the incidence or a hinge's gap, leave the linear model as it is.
-    weights, copies = np.unique(models.weights, axis=0, return_inverse=True)
-    onsets = np.zeros(len(weights), ONSET)
-    terms, powers, weights, speeds = (
-        np.ascontiguousarray(each, float) for each in (models.terms, models.powers, weights, speeds)
+    rows = np.column_stack([models.group, models.weights])
+    rows, copies = np.unique(rows, axis=0, return_inverse=True)
+    onsets = np.zeros(len(rows), ONSET)
+    terms, powers, groups, weights, speeds = (
+        np.ascontiguousarray(each, float)
+        for each in (models.terms, models.powers, rows[:, 0], rows[:, 1:], speeds)
     )
     memory = aligned(np.zeros(7 * size * (size + 7) * 8 + 64, np.uint8))
-    arguments = (terms, powers, weights, size, len(terms), len(weights), speeds, len(speeds))
+    arguments = (terms, powers, groups, weights, size, term_count, len(rows), speeds, len(speeds))
     _library(find_compiler()).first_onsets(*map(as_c_argument, (*arguments, onsets, memory)))
     return onsets[copies.ravel()]
 

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from sweep.arrays import Floats
+from sweep.arrays import Floats, PerStructure
 from sweep.case.schema import refuse
 from sweep.case.section.tables import TypicalSection
 from sweep.case.tables import Hinge
+from sweep.stacks import matrix_of, vector_of
 
 # The keys that each form of the section needs: always, and then for a flap.
 _SI = ("mass static_moment inertia plunge_stiffness pitch_stiffness semichord",
@@ -19,7 +20,7 @@ _NON_DIMENSIONAL = (
 
 
 def check_typical_section(
-    section: TypicalSection, hinges: tuple[tuple[str, Hinge], ...], density: float
+    section: TypicalSection, hinges: tuple[tuple[str, Hinge], ...], density: PerStructure
 ) -> None:
     """Raise `InputError` unless the section is complete in one form, SI or non-dimensional.
 
@@ -39,7 +40,7 @@ def check_typical_section(
                 "Keep to one of the two forms.",
             )
     flap_keys = set(form[1].split())
-    if section.flap_damping_ratio:
+    if np.any(section.flap_damping_ratio):
         flap_keys.add("flap_damping_ratio")
     if section.c is None and (stray := sorted(given & flap_keys)):
         raise refuse(("section", stray[0]), "needs a flap. Give the place of its hinge, section.c.")
@@ -49,13 +50,14 @@ def check_typical_section(
             raise refuse(("section", name), f"hinges.{hinge} takes this spring's place. Remove it.")
         if not hinge and name not in given:
             raise refuse(("section", name), "missing. This form of the section needs it.")
-    if non_dimensional and not density:
+    if non_dimensional and not np.all(density):
         raise refuse(("section", "mass_ratio"), "has no meaning in a vacuum. Use the SI form.")
     for name, hinge_table in hinges:
         if hinge_table.scale == "relative" and not non_dimensional:
             raise refuse(("hinges", name, "scale"), "needs the non-dimensional form. Remove it.")
     mass = section_matrices(section, density)[0]
-    if np.linalg.eigvalsh(mass / np.sqrt(np.outer(np.diag(mass), np.diag(mass))))[0] < 1e-10:
+    roots = np.sqrt(np.linalg.diagonal(mass))[..., None]
+    if np.linalg.eigvalsh(mass / roots / roots.mT).min() < 1e-10:
         raise refuse(
             ("section", "r_alpha" if non_dimensional else "inertia"),
             "the mass matrix is not positive definite. Check the static moments, and give each "
@@ -78,13 +80,13 @@ def _hinges_by_freedom(
     return taken
 
 
-def section_matrices(section: TypicalSection, density: float) -> tuple[Floats, Floats]:
+def section_matrices(section: TypicalSection, density: PerStructure) -> tuple[Floats, Floats]:
     """The mass matrix, and the vector of each freedom's spring stiffness, per metre of span.
 
     Plunge is up, pitch is nose-up, and the flap turns trailing edge down.
     """
-    values = {name: value or 0.0 for name, value in vars(section).items()}
-    b = section.semichord or 1.0
+    values = {name: 0.0 if value is None else value for name, value in vars(section).items()}
+    b = section.length
     if section.mass_ratio is None:
         mass, moment, inertia, flap_moment, flap_inertia = (
             values[name] for name in (*_SI[0].split()[:3], *_SI[1].split()[:2])
@@ -95,8 +97,12 @@ def section_matrices(section: TypicalSection, density: float) -> tuple[Floats, F
         moment, flap_moment = mass * b * values["x_alpha"], mass * b * values["x_beta"]
         inertia = mass * (b * values["r_alpha"]) ** 2
         flap_inertia = mass * (b * values["r_beta"]) ** 2
-        ratios = np.array([values["frequency_ratio"], 1, values["flap_frequency_ratio"]])
-        springs = [*[mass, inertia, flap_inertia] * (ratios * (section.pitch_frequency or 1)) ** 2]
+        frequency = 1.0 if section.pitch_frequency is None else section.pitch_frequency
+        springs = [
+            mass * (values["frequency_ratio"] * frequency) ** 2,
+            inertia * frequency**2,
+            flap_inertia * (values["flap_frequency_ratio"] * frequency) ** 2,
+        ]
     coupling = flap_inertia + b * (values["c"] - section.a) * flap_moment
     matrix = [
         [mass, -moment, -flap_moment],
@@ -104,4 +110,6 @@ def section_matrices(section: TypicalSection, density: float) -> tuple[Floats, F
         [-flap_moment, coupling, flap_inertia],
     ]
     size = len(section.freedoms)
-    return np.array(matrix)[:size, :size], np.array(springs[:size])
+    stack_shape = np.broadcast_shapes(*map(np.shape, (density, *values.values())))
+    rows = [row[:size] for row in matrix[:size]]
+    return matrix_of(rows, stack_shape), vector_of(springs[:size], stack_shape)

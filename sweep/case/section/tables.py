@@ -91,3 +91,8 @@ class TypicalSection:
     def freedoms(self) -> tuple[str, ...]:
         """The names of the degrees of freedom: plunge, pitch and, if there is one, flap."""
         return FREEDOMS[: 2 if self.c is None else 3]
+
+    @property
+    def length(self) -> float:
+        """The semichord in m, which is 1 where the non-dimensional form leaves it out."""
+        return 1.0 if self.semichord is None else self.semichord

@@ -1,5 +1,7 @@
 """The rules that tie the keys of a hinged wing together."""
 
+import numpy as np
+
 from sweep.case.air_tables import Aerofoil, Flow
 from sweep.case.schema import Place, refuse
 from sweep.case.tables import Hinge
@@ -16,11 +18,12 @@ def check_sections(wing: Wing) -> None:
 
 def _check_mass_matrix(section: Section, place: Place) -> None:
     """Raise `InputError` unless the section's inertia exceeds static_moment² / mass."""
-    least = section.static_moment**2 / section.mass
-    if section.inertia <= least:
+    inertias, bounds = np.broadcast_arrays(section.inertia, section.static_moment**2 / section.mass)
+    if np.any(too_small := inertias <= bounds):
+        inertia, least = inertias[too_small][0], bounds[too_small][0]
         raise refuse(
             (*place, "inertia"),
-            f"the mass matrix is not positive definite: inertia {section.inertia:.4g} must exceed "
+            f"the mass matrix is not positive definite: inertia {inertia:.4g} must exceed "
             f"static_moment^2 / mass = {least:.4g}. Check all three, and give the inertia about "
             "the elastic axis, not about the centre of mass.",
         )
@@ -44,7 +47,7 @@ def check_hinges(hinges: tuple[tuple[str, Hinge], ...], wing: Wing) -> None:
             )
         if after == 0 and wing.root_stiffness is not None:
             raise refuse(place, "sits at the root, as wing.root_stiffness does. Keep one of them.")
-        if hinge.static_moment**2 > hinge.mass * hinge.inertia:
+        if np.any(hinge.static_moment**2 > hinge.mass * hinge.inertia):
             raise refuse(
                 (*place, "inertia"),
                 "must be at least static_moment^2 / mass. Give it about the elastic axis.",

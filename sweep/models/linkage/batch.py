@@ -11,7 +11,8 @@ from sweep.arrays import Floats, Indices
 from sweep.models.batch import Batch
 from sweep.models.linkage.equations import LinkageEquations
 from sweep.models.linkage.piecewise import piecewise_system
-from sweep.models.linkage.statics import linearized, stored_trim
+from sweep.models.linkage.stability import linearized
+from sweep.models.linkage.statics import stored_trim
 from sweep.models.mode_kicks import least_damped_states
 from sweep.models.piecewise.system import PiecewiseSystem
 

@@ -1,141 +1,175 @@
 """From a `Linkage` and some variants to a batch of the large-angle kernels, trims and all."""
 
-import contextlib
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sweep.aero.gusts import gust_record
-from sweep.arrays import Floats
-from sweep.case import Case
+from sweep.arrays import Floats, Indices
+from sweep.models.hinges import stiff_slopes
 from sweep.models.linkage.batch import LinkageBatch
 from sweep.models.linkage.equations import LinkageEquations
 from sweep.models.linkage.matrices import Linkage
-from sweep.models.linkage.statics import find_trim, flat_coordinates, trim_stability
-from sweep.structure.pieces import open_angle, pieces_of, stiff_slope
+from sweep.models.linkage.stability import trim_stability
+from sweep.models.linkage.statics import find_trims, flat_coordinates
+from sweep.models.values import VariantValues
+from sweep.stacks import beside, padded
+from sweep.structure.pieces import pieces_by_variant
+
+_BLOCK_BYTES = 2**23  # of the terms of the variants that are trimmed at once
 
 
-class Release(NamedTuple):
-    """How one variant is set moving: by a disturbance of its trim, or by a deployment."""
+class Releases(NamedTuple):
+    """How each variant, a row of each array, is set moving: off its trim, or by a deployment."""
 
-    shape: Floats  # added to the trim's coordinates
-    nudge: Floats  # gives the first motion a size, where `shape` gives none
+    shapes: Floats  # added to the trim's coordinates
+    nudges: Floats  # give the first motion a size, where `shapes` give none
     angles: Floats  # hinge angles from which a deployment starts; NaN for a hinge without one
 
 
 def untrimmed_batch(
-    points: list[Case],
-    shared: Linkage,
-    variant_fields: list[dict[str, Any]],
+    value: VariantValues,
+    linkages: Linkage,
+    group: Indices,
+    fields: dict[str, Floats],
     units: Floats,
     outputs: int,
 ) -> LinkageBatch:
-    """A batch with one variant for each case in `points`, still without trims or starts.
+    """A batch of the variants, still without trims or starts.
 
-    `variant_fields` has each one's weights, step, band and the size of its limits, and whatever it
-    has of wind and gravity. `units` has the SI value of the unit of each hinge's moments, and
-    `outputs` is the number of outputs.
+    `group` names each one's member of the stack of `linkages`. `fields` has their weights, steps,
+    bands and the sizes of their limits, and whatever they have of wind and gravity. `units` has the
+    SI value of the unit of each hinge's moments, and `outputs` is the number of outputs.
     """
-    count, hinges = len(points), len(units)
-    laws = [[pieces_of(hinge) for _, hinge in point.hinges] for point in points]
-    pieces = max((len(law.edges) - 1 for each in laws for law in each), default=1)
-    rows = [
-        _variant_arrays(point, shared, given, units)
-        for point, given in zip(points, variant_fields, strict=True)
-    ]
-    arrays: dict[str, Any] = {
-        name: np.array([row[name] for row in rows], dtype=float) for name in rows[0]
-    }
-    padded = [law.padded(pieces) for each in laws for law in each]
-    for name in ("edges", "slopes", "moments", "dampings"):
-        table = np.reshape([getattr(law, name) for law in padded], (count, hinges, pieces + 1))
-        arrays[name] = table if name == "edges" else table * units[:, None]
-    states = 2 * len(shared.mass) + len(shared.poles)
+    (count, hinges), speed = units.shape, value("flow.speed")
+    metric = _metric(value, linkages, group, fields["step"], units)
+    zero = ("incidence", "gravity", "stalls", "capture", "kick")
     unknown = ("growth_rate", "linear_frequency", "refold_angle", "flyable")
-    arrays |= {name: getattr(shared, name)[None] for name in LinkageBatch.SHARED}
-    arrays |= {name: np.zeros((count, states)) for name in ("start", "trim_state")}
-    arrays |= {name: np.zeros((count, hinges), np.intp) for name in ("start_piece", "trim_piece")}
-    arrays |= {name: np.full(count, np.nan) for name in unknown}
-    arrays |= {name: np.zeros(count) for name in ("capture", "kick")}
+    arrays: dict[str, Any] = {
+        **{name: getattr(linkages, name) for name in LinkageBatch.SHARED},
+        **{name: np.zeros(count) for name in zero},
+        **{name: np.full(count, np.nan) for name in unknown},
+        **{name: np.zeros(metric.shape) for name in ("start", "trim_state")},
+        **{name: np.zeros((count, hinges), np.intp) for name in ("start_piece", "trim_piece")},
+        "stall": np.tile([-np.inf, np.inf], (count, 1)),
+        "lines": np.zeros((count, 3, 0)),
+        **fields,
+        **_hinge_fields(value, units),
+        "limits": _limits(value, fields["limits"]),
+    }
     return LinkageBatch(
-        **arrays, trim=np.full((count, outputs), np.nan), group=np.zeros(count, np.intp)
+        **arrays,
+        group=group,
+        gust=gust_record(value.table(value.case.gust, "gust"), speed, linkages.semichord[group]),
+        duration=value("run.duration"),
+        tolerance=value("run.tolerance"),
+        speed=speed,
+        metric=metric,
+        trim=np.full((count, outputs), np.nan),
     )
 
 
-def _variant_arrays(
-    case: Case, shared: Linkage, given: dict[str, Any], units: Floats
-) -> dict[str, Any]:
-    """One variant's fields of a `LinkageBatch`, by name, but for its hinges' pieces and its trim.
+def _hinge_fields(value: VariantValues, units: Floats) -> dict[str, Floats]:
+    """The fields of a `LinkageBatch` that describe the variants' hinges, by name.
 
-    These are the `given` ones, calm air where none is given, and the run's and the hinges' values.
-    `units` has the SI value of the unit of each hinge's moments.
+    `units` has the SI value of the unit of each hinge's moments, as (variant, hinge).
     """
-    run, hinges, bounds = case.run, [hinge for _, hinge in case.hinges], np.c_[given["limits"]]
-    ends = np.tile([-np.inf, np.inf], (len(bounds), 1))
-    for n, hinge in enumerate(hinges):
-        ends[n] = (hinge.table[0][0], hinge.table[-1][0]) if hinge.table else ends[n]
-    # A hinge angle weighs in a state's size as its spring does, within bounds of frequency.
-    inertia = np.diag(shared.mass)[len(shared.frequencies) : -1]
-    springs = np.clip(
-        units * list(map(stiff_slope, hinges)), 0, inertia * (0.2 / given["step"]) ** 2
-    )
-    calm = {"incidence": 0, "gravity": 0, "stall": [-np.inf, np.inf], "stalls": 0}
-    return {
-        **calm,
-        "gust": gust_record(case.gust, case.flow.speed, shared.semichord),
-        "lines": np.zeros((3, 0)),
-        **given,
-        "duration": run.duration,
-        "tolerance": run.tolerance,
-        "speed": case.flow.speed,
-        "cubic": units * [hinge.cubic_stiffness for hinge in hinges],
-        "centre": [hinge.switch_angle for hinge in hinges],
-        "friction": units * [hinge.friction for hinge in hinges],
-        "flare": np.sin([hinge.flare for hinge in hinges]),
-        "opening": list(map(open_angle, hinges)),
-        "latches": [hinge.latch is not None for hinge in hinges],
-        "limits": np.clip(ends, -bounds, bounds),
-        "metric": [
-            *shared.frequencies**2,
-            *(springs + inertia * (25 / run.duration) ** 2),
-            *np.zeros(1 + len(shared.mass)),
-            *shared.lag_weights,
-        ],
+    laws = [pieces_by_variant(hinge, value.of_hinge(name)) for name, hinge in value.case.hinges]
+    pieces = max((law.edges.shape[1] - 1 for law in laws), default=1)
+    tables = {
+        name: np.zeros((*units.shape, pieces + 1))
+        for name in ("edges", "slopes", "moments", "dampings")
+    }
+    for j, law in enumerate(laws):
+        for name, table in vars(law.padded(pieces)).items():
+            tables[name][:, j] = table if name == "edges" else table * units[:, j, None]
+    centre, latch = value.of_hinges("switch_angle"), value.of_hinges("latch")
+    unlatched = np.minimum(centre, value.of_hinges("upper_stop", np.inf))
+    return tables | {
+        "cubic": units * value.of_hinges("cubic_stiffness"),
+        "centre": centre,
+        "friction": units * value.of_hinges("friction", 0),
+        "flare": np.sin(value.of_hinges("flare", 0)),
+        "opening": np.where(np.isnan(latch), unlatched, latch),
+        "latches": np.where(np.isnan(latch), 0.0, 1.0),
     }
 
 
-def solve_trims(batch: LinkageBatch, releases: list[Release]) -> None:
+def _limits(value: VariantValues, sizes: Floats) -> Floats:
+    """The range of each bounded quantity, as (variant, bounded, 2): within its size, and for a
+    hinge with a tabulated law within that table."""
+    ends = np.tile([-np.inf, np.inf], (sizes.shape[1], 1))
+    for j, (_, hinge) in enumerate(value.case.hinges):
+        if hinge.table:
+            ends[j] = hinge.table[0][0], hinge.table[-1][0]
+    return np.asarray(np.clip(ends, -sizes[..., None], sizes[..., None]))
+
+
+def _metric(
+    value: VariantValues, linkages: Linkage, group: Indices, step: Floats, units: Floats
+) -> Floats:
+    """The weight of each state's square in the size of a state, as (variant, state).
+
+    A hinge angle weighs as its spring does, within bounds of frequency. The rates have no weights
+    here, since the mass matrix gives theirs.
+    """
+    frequencies, masses = linkages.frequencies[group], np.linalg.diagonal(linkages.mass)[group]
+    inertia, duration = masses[:, frequencies.shape[1] : -1], value("run.duration")
+    springs = np.clip(units * stiff_slopes(value), 0, inertia * (0.2 / step[:, None]) ** 2)
+    angles = springs + inertia * (25 / duration[:, None]) ** 2
+    shapes = padded(beside(frequencies**2, angles), 0, 1 + masses.shape[1])
+    return beside(shapes, linkages.lag_weights[group])
+
+
+def in_blocks(batch: LinkageBatch, solve: Callable[[Indices], None]) -> None:
+    """Call `solve` on the rows of all variants, many at a time.
+
+    A block on which it fails numerically is halved, until the variant to blame is alone and left
+    out.
+    """
+    most = max(_BLOCK_BYTES // batch.terms[0].nbytes, 1)
+    pending = np.array_split(np.arange(len(batch)), -(-len(batch) // most))
+    while pending:
+        rows = pending.pop()
+        try:
+            solve(rows)
+        except (np.linalg.LinAlgError, FloatingPointError):
+            pending += np.array_split(rows, 2) if len(rows) > 1 else []
+
+
+def solve_trims(batch: LinkageBatch, releases: Releases) -> None:
     """Fills in each variant's trim and start. One whose solution fails stays marked as failed."""
-    for row, release in enumerate(releases):
-        with contextlib.suppress(np.linalg.LinAlgError, FloatingPointError):
-            _solve_trim_and_start(batch, row, release)
+    in_blocks(batch, lambda rows: _solve_block(batch, rows, Releases(*(a[rows] for a in releases))))
 
 
-def _solve_trim_and_start(batch: LinkageBatch, row: int, release: Release) -> None:
-    """Writes one variant's trim, its stability and its start into this `row` of the batch."""
-    equations = LinkageEquations(batch, row)
-    trim, deploys, angles = find_trim(equations), ~np.isnan(release.angles), equations.angles
-    if trim is None and not deploys.any():
-        batch.flyable[row] = 0
-        return
-    if trim is None or deploys.any():
-        q = flat_coordinates(equations)
-        q[angles] = np.where(deploys, release.angles, q[angles] + release.shape[angles])
-        pieces = equations.pieces_at(q[angles])
-        start = np.pad(q, (0, batch.start.shape[1] - len(q)))  # The flow has only just begun.
-    else:
-        q = trim.state[: equations.size] + release.shape
-        pieces = np.where(release.shape[angles], equations.pieces_at(q[angles]), trim.regime.pieces)
-        start = equations.held_state(q, equations.calm_regime(q, pieces))
-    batch.start[row], batch.start_piece[row] = start, pieces
-    batch.trim_state[row], batch.trim_piece[row] = (
-        (trim.state, trim.regime.pieces) if trim else (start, -1)
-    )
-    sizes = (start - batch.trim_state[row], np.pad(release.nudge, (0, len(start) - len(q))))
-    batch.kick[row] = min((s for s in map(equations.size_of, sizes) if s), default=0)
-    if trim is not None:
-        root, batch.capture[row] = trim_stability(equations, trim)
-        batch.growth_rate[row] = root.real
-        batch.linear_frequency[row] = abs(root.imag) / (2 * np.pi)
-        batch.trim[row] = equations.outputs(trim.state[: equations.size, None])[:, 0]
-    batch.flyable[row] = 1
+def _solve_block(batch: LinkageBatch, rows: Indices, releases: Releases) -> None:
+    """Writes the trims, their stability and the starts into these `rows` of the batch."""
+    equations = LinkageEquations(batch, rows)
+    trim, balanced, converged = find_trims(equations)
+    angles, folded = equations.angles, ~np.isnan(releases.angles)
+    deploys = np.asarray(folded.any(axis=1, keepdims=True))
+
+    q = trim.state[:, : equations.size] + releases.shapes
+    stowed = flat_coordinates(equations)
+    stowed[:, angles] = np.where(folded, releases.angles, (stowed + releases.shapes)[:, angles])
+    q = np.where(deploys, stowed, q)
+    moved = deploys | (releases.shapes[:, angles] != 0)
+    pieces = np.where(moved, equations.pieces_at(q[:, angles]), trim.regime.pieces)
+    start = equations.held_state(q, equations.calm_regime(q, pieces))
+    start[deploys[:, 0], equations.size :] = 0  # The flow has only just begun.
+    trim_state = np.where(balanced[:, None], trim.state, start)
+    nudges = padded(releases.nudges, 0, start.shape[1] - equations.size)
+    sizes = np.array([equations.size_of(change) for change in (start - trim_state, nudges)])
+
+    if len(trimmed := np.flatnonzero(balanced)):
+        at_trim, kept = equations.take(trimmed), rows[trimmed]
+        roots, batch.capture[kept] = trim_stability(at_trim, trim.take(trimmed))
+        batch.growth_rate[kept] = roots.real
+        batch.linear_frequency[kept] = np.abs(roots.imag) / (2 * np.pi)
+        batch.trim[kept] = at_trim.outputs(trim.state[trimmed, : equations.size, None])[..., 0]
+    batch.start[rows], batch.start_piece[rows] = start, pieces
+    batch.trim_state[rows] = trim_state
+    batch.trim_piece[rows] = np.where(balanced[:, None], trim.regime.pieces, -1)
+    batch.kick[rows] = np.where(sizes.all(axis=0), sizes.min(axis=0), sizes.max(axis=0))
+    batch.flyable[rows] = np.where(converged, balanced | deploys[:, 0], np.nan)

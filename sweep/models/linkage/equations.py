@@ -8,6 +8,7 @@ and Lagrange's equations follow from it without further approximation. Lift is n
 States are columns, and may be complex, so that one call gives a Jacobian.
 """
 
+import copy
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -16,7 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.aero.gusts import vertical_wind
-from sweep.arrays import Floats, Indices
+from sweep.arrays import Floats, Indices, PerStructure
+from sweep.stacks import above, beside, padded, per_matrix, times_vector, vector_times
+from sweep.structure.laws import in_pieces, stiffer_pieces
 
 if TYPE_CHECKING:
     from sweep.models.linkage.batch import LinkageBatch
@@ -48,34 +51,49 @@ class Loads(NamedTuple):
 
 
 class LinkageEquations:
-    """The equations of motion of one variant of a `LinkageBatch`.
+    """The equations of motion of one variant of a `LinkageBatch`, or of a stack of variants.
 
-    `variant` holds that variant's part of each of the batch's arrays, under the same names.
+    `variant` holds their part of each of the batch's arrays, under the same names. For a stack,
+    each of those and each argument and result of a method has a first axis over the variants.
     """
 
-    def __init__(self, batch: "LinkageBatch", row: int) -> None:
-        """Takes the variant's row in the batch."""
-        group = batch.group[row]
-        rows = {n: a[group if n in batch.SHARED else row] for n, a in vars(batch).items()}
-        self.variant = SimpleNamespace(**rows)
-        self.map = np.tensordot(self.variant.weights, self.variant.terms, axes=1)
-        self.size, self.hinges = len(self.variant.mass), len(self.variant.cubic)
+    def __init__(self, batch: "LinkageBatch", rows: int | Indices) -> None:
+        """Takes one variant's row in the batch, or an array of rows."""
+        group, arrays = batch.group[rows], vars(batch).items()
+        self.variant = SimpleNamespace(
+            **{n: a[group if n in batch.SHARED else rows] for n, a in arrays if n != "terms"}
+        )
+        self.variant.map = sum(
+            per_matrix(weight) * batch.terms[group, n]
+            for n, weight in enumerate(self.variant.weights.T)
+        )
+        self.size, self.hinges = batch.mass.shape[1], batch.cubic.shape[1]
         self.angles = batch.angles
-        # The four blocks of `Linkage.links`: the first moments of bending, Φ, A and B.
-        self._sag, self._turn, self._tip, self._swing = np.split(self.variant.links, 4)
         self._inboard = np.tri(self.hinges + 1, k=-1)[:, :, None]
 
+    def take(self, members: Indices) -> "LinkageEquations":
+        """The equations of some members of a stack."""
+        part = copy.copy(self)
+        part.variant = SimpleNamespace(**{n: a[members] for n, a in vars(self.variant).items()})
+        return part
+
+    def _links(self) -> list[Floats]:
+        """The four blocks of `Linkage.links`: the first moments of bending, Φ, A and B."""
+        bodies = self.hinges + 1
+        return [self.variant.links[..., n * bodies : (n + 1) * bodies, :] for n in range(4)]
+
     def split(self, state: Columns) -> list[Columns]:
-        """A state's three parts: the coordinates q, their rates v, and the lags z."""
-        return [state[: self.size], state[self.size : 2 * self.size], state[2 * self.size :]]
+        """The three parts of a state, or of columns of states: the coordinates q, their rates v,
+        and the lags z."""
+        axis = np.ndim(self.variant.speed)
+        return np.split(state, [self.size, 2 * self.size], axis=axis)
 
     def mass(self, q: Floats) -> Floats:
         """The mass matrix at the coordinates q."""
-        turn = self._turn @ q
-        change = (
-            self._swing.T @ (self._inboard[..., 0] * (np.cos(turn[:, None] - turn) - 1)) @ self._tip
-        )
-        return np.asarray(self.variant.mass + change + change.T)
+        _, turns, tips, swings = self._links()
+        turn = turns @ q[..., None]
+        change = swings.mT @ (self._inboard[..., 0] * (np.cos(turn - turn.mT) - 1)) @ tips
+        return np.asarray(self.variant.mass + change + change.mT)
 
     def loads(
         self,
@@ -89,125 +107,134 @@ class LinkageEquations:
         """The forces, lag targets, panels' normalwash and hinge moments, for columns of states.
 
         q are the coordinates, v their rates and z the lags; if `z` is None the lags are at their
-        steady values. Without a `time` the air is calm. An `incidence` replaces the variant's angle
-        of attack.
+        steady values. Without a `time` the air is calm. An `incidence` for each column replaces the
+        variant's angle of attack.
         """
-        variant, panels = self.variant, len(self.variant.panel_body)
-        turn, spin, tip, swing = self._turn @ q, self._turn @ v, self._tip @ v, self._swing @ v
-        between = turn[:, None] - turn  # (outer body, inner body, column)
-        cosine_less_one, sine = (
-            self._inboard * (np.cos(between) - 1),
-            self._inboard * np.sin(between),
-        )
+        variant, (sags, turns, tips, swings) = self.variant, self._links()
+        turn, spin, tip, swing = turns @ q, turns @ v, tips @ v, swings @ v
+        between = _by_outer(turn) - _by_inner(turn)
+        cosine_less_one = self._inboard * (np.cos(between) - 1)
+        sine, cosine = self._inboard * np.sin(between), np.cos(turn)
 
-        upwash = variant.speed * (variant.incidence if incidence is None else incidence)
+        speed, gravity = per_matrix(variant.speed), per_matrix(variant.gravity)
+        upwash = speed * (per_matrix(variant.incidence) if incidence is None else incidence)
         upwash = upwash + (0 if time is None else vertical_wind(variant.gust, variant.lines, time))
-        body_winds = upwash * np.cos(turn) - (cosine_less_one * tip).sum(axis=1)
-        body_winds[1:] -= variant.speed * np.cumsum(
-            variant.flare[:, None] * np.sin(q[self.angles]), axis=0
-        )
-        inputs = np.concatenate([q, v])
-        motion_winds = self.map[:panels, : len(inputs)] @ inputs
-        winds = motion_winds + body_winds[variant.panel_body]
-        stall_wind = np.where(regime.stall_sides > 0, variant.stall[1], variant.stall[0])
-        stalled_winds = np.where(regime.stall_sides == 0, 0, stall_wind)[:, None]
-        inputs = np.concatenate(
-            [
-                inputs,
-                np.where(
-                    regime.stall_sides[:, None],
-                    stalled_winds - motion_winds,
-                    body_winds[variant.panel_body],
-                ),
-            ]
-        )
-        targets = self.map[panels : panels + len(variant.poles), : len(inputs)] @ inputs
-        load_map = self.map[panels + len(variant.poles) :]
-        loads = (
-            load_map[:, :-1] @ np.concatenate([inputs, targets if z is None else z])
-            + load_map[:, -1:]
-        )
-        forces, lifts = loads[: self.size], loads[self.size :]
+        body_winds = upwash * cosine - (cosine_less_one * _by_inner(tip)).sum(axis=-2)
+        angles, rates = q[..., self.angles, :], v[..., self.angles, :]
+        body_winds[..., 1:, :] -= speed * np.cumsum(variant.flare[..., None] * np.sin(angles), -2)
+        loads, targets, winds = self._linear_loads(above(q, v), z, body_winds, regime)
+        forces, lifts = loads[..., : self.size, :], loads[..., self.size :, :]
 
-        drift, pull = sine * (spin[:, None] - spin), sine * swing[:, None] * tip
-        weight = variant.levers[:, None] * np.cos(turn) - self._sag @ q * np.sin(turn)
-        forces += self._tip.T @ (cosine_less_one * lifts[:, None] + drift * swing[:, None]).sum(
-            axis=0
-        )
-        forces += self._swing.T @ (drift * tip).sum(axis=1)
-        forces -= self._turn.T @ (pull.sum(axis=1) - pull.sum(axis=0) + variant.gravity * weight)
-        forces -= variant.gravity * self._sag.T @ np.cos(turn)
-        moments = self._hinge_moments(q[self.angles], v[self.angles], regime)
-        forces[self.angles] += moments
+        drift = sine * (_by_outer(spin) - _by_inner(spin))
+        pull = sine * _by_outer(swing) * _by_inner(tip)
+        weight = variant.levers[..., None] * cosine - sags @ q * np.sin(turn)
+        at_tips = cosine_less_one * _by_outer(lifts) + drift * _by_outer(swing)
+        forces += tips.mT @ at_tips.sum(axis=-3)
+        forces += swings.mT @ (drift * _by_inner(tip)).sum(axis=-2)
+        forces -= turns.mT @ (pull.sum(axis=-2) - pull.sum(axis=-3) + gravity * weight)
+        forces -= gravity * sags.mT @ cosine
+        moments = self._hinge_moments(angles, rates, regime)
+        forces[..., self.angles, :] += moments
         return Loads(forces, targets, winds, moments)
+
+    def _linear_loads(
+        self, motion: Columns, z: Columns | None, body_winds: Columns, regime: Regime
+    ) -> tuple[Columns, Columns, Columns]:
+        """What the weighted terms give: the loads on the coordinates and the bodies, the lags'
+        targets, and the panels' normalwash.
+
+        `motion` is q above v, and `body_winds` the further normalwash that each body has as a
+        whole.
+        """
+        variant, sides = self.variant, regime.stall_sides
+        panels, lags = variant.panel_body.shape[-1], variant.poles.shape[-1]
+        motion_winds = variant.map[..., :panels, : 2 * self.size] @ motion
+        further = np.take_along_axis(body_winds, variant.panel_body[..., None], axis=-2)
+        winds = motion_winds + further
+        if sides.any():
+            stall = np.where(sides > 0, variant.stall[..., 1:], variant.stall[..., :1])
+            held = np.where(sides == 0, 0, stall)[..., None] - motion_winds
+            further = np.where(sides[..., None] == 0, further, held)
+        inputs = above(motion, further)
+        targets = variant.map[..., panels : panels + lags, : inputs.shape[-2]] @ inputs
+        load_map = variant.map[..., panels + lags :, :]
+        loads = load_map[..., :-1] @ above(inputs, targets if z is None else z)
+        return loads + load_map[..., -1:], targets, winds
 
     def _hinge_moments(self, angle: Columns, rate: Columns, regime: Regime) -> Columns:
         """The opening moment of each hinge's spring, damper and friction, as (hinge, column)."""
-        variant, at = self.variant, (np.arange(self.hinges), regime.pieces)
-        cubic = variant.cubic * (angle.T - variant.centre) ** 3
-        linear = variant.moments[at] - variant.slopes[at] * angle.T - variant.dampings[at] * rate.T
-        return np.asarray(linear - cubic - variant.friction * regime.slips).T
+        variant = self.variant
+        moment, slope, damping = (
+            np.take_along_axis(table, regime.pieces[..., None], axis=-1)
+            for table in (variant.moments, variant.slopes, variant.dampings)
+        )
+        offset = angle - variant.centre[..., None]
+        cubic = variant.cubic[..., None] * offset * offset * offset
+        friction = (variant.friction * regime.slips)[..., None]
+        return np.asarray(moment - slope * angle - damping * rate - cubic - friction)
 
     def outputs(self, q: Columns) -> Columns:
-        """The outputs at coordinates q: the hinge angles, then the model's other outputs.
+        """The outputs at columns of coordinates q: the hinge angles, then the model's others.
 
         For a wing those are the tip's twist and its height above the root.
         """
-        turn, lengths = self._turn @ q, self.variant.lengths[:, None]
-        height = lengths * np.sin(turn) + (self._tip @ q - lengths * turn) * np.cos(turn)
-        rows = [q[self.angles], self.variant.tips[:-1] @ q, height.sum(axis=0)[None]]
-        return np.concatenate(rows)[: len(self.variant.trim)]
+        _, turns, tips, _ = self._links()
+        turn, lengths = turns @ q, self.variant.lengths[..., None]
+        height = lengths * np.sin(turn) + (tips @ q - lengths * turn) * np.cos(turn)
+        rows = above(self.bounded_quantities(q)[..., :-1, :], height.sum(axis=-2, keepdims=True))
+        return rows[..., : self.variant.trim.shape[-1], :]
 
     def bounded_quantities(self, q: Columns) -> Columns:
-        """The quantities that must stay within limits, at the coordinates q.
+        """The quantities that must stay within limits, at the coordinates q or columns of them.
 
         They are the hinge angles, then a wing's elastic twist and slope at its tip, or another
         model's other outputs and a zero.
         """
-        return np.concatenate([q[self.angles], self.variant.tips @ q])
+        if q.ndim < self.variant.tips.ndim:
+            return beside(q[..., self.angles], times_vector(self.variant.tips, q))
+        return above(q[..., self.angles, :], self.variant.tips @ q)
 
     def piece_range(self, pieces: Indices) -> Floats:
         """The angles between which each hinge stays in its piece and does not latch, as (hinge, 2).
 
         A hinge that has latched has no bounds.
         """
-        variant, rows = self.variant, np.arange(self.hinges)
-        latched = pieces == variant.edges.shape[1] - 1
-        low, high = (
-            variant.edges[rows, pieces],
-            variant.edges[rows, np.where(latched, pieces, pieces + 1)],
-        )
+        variant = self.variant
+        latched = pieces == variant.edges.shape[-1] - 1
+        low = in_pieces(variant.edges, pieces)
+        high = in_pieces(variant.edges, np.where(latched, pieces, pieces + 1))
         high = np.where(variant.latches, np.minimum(high, variant.opening), high)
-        return np.column_stack([np.where(latched, -np.inf, low), np.where(latched, np.inf, high)])
+        return np.stack([np.where(latched, -np.inf, low), np.where(latched, np.inf, high)], axis=-1)
 
     def pieces_at(self, angles: Floats) -> Indices:
         """The piece of its law that each hinge is in at these angles; on an edge, the stiffer one.
 
         A hinge at or past its latch is in the last piece, the latched one.
         """
-        variant, rows = self.variant, np.arange(self.hinges)
-        below = (variant.edges[:, 1:] < angles[:, None]).sum(axis=1)
-        above = (variant.edges[:, 1:] <= angles[:, None]).sum(axis=1)
-        pieces = np.where(variant.slopes[rows, above] >= variant.slopes[rows, below], above, below)
+        variant = self.variant
         latched = (variant.latches > 0) & (angles >= variant.opening)
-        return np.asarray(np.where(latched, variant.edges.shape[1] - 1, pieces))
+        pieces = stiffer_pieces(variant.edges, variant.slopes, angles)
+        return np.asarray(np.where(latched, variant.edges.shape[-1] - 1, pieces))
+
+    def attached_regime(self, pieces: Indices) -> Regime:
+        """The regime with these `pieces`, no slip and no stall."""
+        return Regime(pieces, np.zeros_like(pieces), np.zeros_like(self.variant.panel_body))
 
     def calm_regime(self, q: Floats, pieces: Indices) -> Regime:
         """The regime at rest at q in calm air: these `pieces`, no slip, and any panels' stall."""
-        regime = Regime(
-            pieces, np.zeros(self.hinges, np.intp), np.zeros(len(self.variant.panel_body), np.intp)
-        )
+        regime = self.attached_regime(pieces)
         if np.isinf(self.variant.stall).all():
             return regime
-        return Regime(
-            pieces,
-            regime.slips,
-            self.stall_sides_at(self.loads(q[:, None], 0 * q[:, None], None, regime).winds[:, 0]),
-        )
+        sides = self.stall_sides_at(self.loads_at_rest(q, regime).winds[..., 0])
+        return Regime(pieces, regime.slips, sides)
+
+    def loads_at_rest(self, q: Floats, regime: Regime) -> Loads:
+        """One column of loads, at rest at the coordinates q, in calm air with steady lags."""
+        return self.loads(q[..., None], np.zeros((*q.shape, 1)), None, regime)
 
     def stall_sides_at(self, winds: Floats) -> Indices:
         """Each panel's stall at its normalwash `winds`, m/s: 1 above, −1 below, 0 if attached."""
-        low, high = self.variant.stall
+        low, high = self.variant.stall[..., :1], self.variant.stall[..., 1:]
         return np.where(winds > high, 1, np.where(winds < low, -1, 0))
 
     @property
@@ -216,22 +243,33 @@ class LinkageEquations:
 
         This part alone holds the kinetic energy.
         """
-        return np.asarray((self.variant.mass + self.variant.mass.T)[:-1, :-1] / 2)
+        return np.asarray((self.variant.mass + self.variant.mass.mT)[..., :-1, :-1] / 2)
 
     def held_state(self, q: Floats, regime: Regime) -> Floats:
         """The full state at rest at the coordinates q, with the lags at their steady values."""
-        return np.concatenate(
-            [q, 0 * q, self.loads(q[:, None], 0 * q[:, None], None, regime).targets[:, 0]]
-        )
+        return beside(q, np.zeros_like(q), self.loads_at_rest(q, regime).targets[..., 0])
 
-    def size_of(self, change: Floats) -> float:
+    def size_of(self, change: Floats) -> PerStructure:
         """The norm of a change of state, weighted so that its square is like an energy."""
-        v = self.split(change)[1]
-        return float(np.sqrt(self.variant.metric @ change**2 + v @ self.variant.mass @ v))
+        v = change[..., self.size : 2 * self.size]
+        kinetic = np.vecdot(vector_times(v, self.variant.mass), v)
+        return np.sqrt(np.vecdot(self.variant.metric, change**2) + kinetic)
 
-    def crosses_itself(self, q: Floats) -> bool:
+    def crosses_itself(self, q: Floats) -> PerStructure:
         """Whether two bodies, taken as straight lines, cross each other at the coordinates q."""
-        joints = np.append(0, np.cumsum(self.variant.lengths * np.exp(1j * (self._turn @ q))))
-        height = (np.diff(joints).conj()[:, None] * (joints - joints[:-1, None])).imag
-        straddles = height[:, :-1] * height[:, 1:] < -1e-12 * self.variant.lengths.sum() ** 4
-        return bool((straddles & straddles.T).any())
+        lengths, turn = self.variant.lengths, times_vector(self._links()[1], q)
+        joints = padded(np.cumsum(lengths * np.exp(1j * turn), axis=-1), 1, 0)
+        offsets = joints[..., None, :] - joints[..., :-1, None]
+        height = (np.diff(joints).conj()[..., None] * offsets).imag
+        straddles = height[..., :-1] * height[..., 1:] < per_matrix(-1e-12 * lengths.sum(-1) ** 4)
+        return (straddles & straddles.mT).any(axis=(-2, -1))
+
+
+def _by_outer(by_body: Columns) -> Columns:
+    """Each body's values, set along the first axis of (outer body, inner body, column)."""
+    return by_body[..., :, None, :]
+
+
+def _by_inner(by_body: Columns) -> Columns:
+    """Each body's values, set along the second axis of (outer body, inner body, column)."""
+    return by_body[..., None, :, :]

@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 
-from sweep.arrays import Floats, Indices
+from sweep.arrays import Floats, Indices, PerStructure
 
 
 @dataclass(frozen=True)
 class Linkage:
     """The constant matrices of a chain of hinged bodies in the air, over its coordinates q.
 
-    `LinkageBatch` describes the fields that it shares with this class.
+    `LinkageBatch` describes the fields that it shares with this class. In a stack, each has a first
+    axis over the structures.
     `links` has four blocks, each with a row over q for every body:
 
     - the first moment of the body's bending, with all that it carries: the weight works on it;
@@ -31,5 +32,5 @@ class Linkage:
     panel_body: Indices
     frequencies: Floats  # rad/s, of the elastic modes
     unit_shapes: Floats  # q for a unit tip twist under a torque, and a unit plunge under a force
-    semichord: float
+    semichord: PerStructure
     lag_weights: Floats  # the weight of each lag's square in the size of a state

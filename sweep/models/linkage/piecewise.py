@@ -6,7 +6,8 @@ import numpy as np
 
 from sweep.errors import InputError
 from sweep.models.linkage.equations import LinkageEquations
-from sweep.models.linkage.statics import linearized, stored_trim
+from sweep.models.linkage.stability import linearized
+from sweep.models.linkage.statics import stored_trim
 from sweep.models.piecewise.hinge_laws import HingeLaws
 from sweep.models.piecewise.system import PiecewiseSystem
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sweep.arrays import Floats, Indices
-from sweep.structure.laws import PIECES, Law
+from sweep.structure.laws import PIECES, Law, in_pieces, stiffer_pieces
 
 _MOST_SWITCHES = 200
 # A spring of this share of a hinge's stiff slope holds a hinge that nothing else does.
@@ -42,10 +42,7 @@ class HingeLaws:
     def rest_pieces(self) -> Indices:
         """The piece that holds each rest angle, as (variant, hinge); on an edge, the stiffer
         one."""
-        angles = self.rest_angle[..., None]
-        below, above = (np.sum(test(self.edges[..., 1:], angles), axis=2) for test in _SIDES)
-        stiffer = _in_pieces(self.slopes, above) >= _in_pieces(self.slopes, below)
-        return np.asarray(np.where(stiffer, above, below))
+        return stiffer_pieces(self.edges, self.slopes, self.rest_angle)
 
     def seen_from(self, angles: Floats, pieces: Indices) -> dict[str, Any]:
         """The laws measured from a trim at these `angles` and `pieces`, both (variant, hinge).
@@ -57,17 +54,9 @@ class HingeLaws:
         return {
             "edges": self.edges - angles[..., None],
             "slopes": self.slopes,
-            "offsets": moments - _in_pieces(moments, pieces)[..., None],
+            "offsets": moments - in_pieces(moments, pieces)[..., None],
             "trim_piece": pieces,
         }
-
-
-_SIDES = (np.less, np.less_equal)
-
-
-def _in_pieces(table: Floats, pieces: Indices) -> Floats:
-    """Each hinge's entry of a (variant, hinge, piece) `table` in its piece, as (variant, hinge)."""
-    return np.take_along_axis(table, pieces[..., None], axis=2)[..., 0]
 
 
 def coupled_balance(
@@ -90,8 +79,8 @@ def coupled_balance(
     def excess_moments(laws: HingeLaws, rows: Indices) -> Floats:
         """The hinges' moments beyond those of their stiffest springs k, moment(y) + k y, at the
         present angles of the variants in `rows`, whose `laws` these are."""
-        excess = stiff[rows] - _in_pieces(laws.slopes, pieces[rows])
-        return np.asarray(_in_pieces(laws.moments, pieces[rows]) + excess * angles[rows])
+        excess = stiff[rows] - in_pieces(laws.slopes, pieces[rows])
+        return np.asarray(in_pieces(laws.moments, pieces[rows]) + excess * angles[rows])
 
     for _ in range(_MOST_SWITCHES if angles.size else 0):
         laws, y, current_pieces = springs.take(unsolved), angles[unsolved], pieces[unsolved]
@@ -103,7 +92,7 @@ def coupled_balance(
         )
         jacobian = (
             identity
-            - flexibilities * (stiff[unsolved] - _in_pieces(laws.slopes, current_pieces))[:, None]
+            - flexibilities * (stiff[unsolved] - in_pieces(laws.slopes, current_pieces))[:, None]
         )
         step = np.linalg.solve(jacobian, residual[..., None])[..., 0]
         arrives = ~np.any(_steps_to_edge(laws, current_pieces, y, step) < 1, axis=1)
@@ -126,5 +115,5 @@ def _steps_to_edge(springs: HingeLaws, pieces: Indices, angles: Floats, step: Fl
 
     `pieces`, the present `angles`, `step` and the result are all (variant, hinge).
     """
-    distance = _in_pieces(springs.edges, np.where(step > 0, pieces + 1, pieces)) - angles
+    distance = in_pieces(springs.edges, np.where(step > 0, pieces + 1, pieces)) - angles
     return np.asarray(np.maximum(np.where(step == 0, np.inf, distance / step), 0))

@@ -1,6 +1,7 @@
 """The typical section: a metre of rigid aerofoil on springs, with or without a flap."""
 
 import dataclasses
+import itertools
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from sweep.case.section.rules import section_matrices
 from sweep.case.section.tables import TypicalSection
 from sweep.errors import InputError
 from sweep.models.aeroelastic import Aeroelastic
-from sweep.models.hinges import hinge_stiffnesses
+from sweep.models.hinges import stiff_slopes
 from sweep.models.outputs import hinge_outputs
 from sweep.models.reduction import natural_modes
 from sweep.models.results import Output
@@ -29,6 +30,9 @@ from sweep.models.validity import (
     with_denser_air,
 )
 from sweep.models.values import VariantValues
+from sweep.stacks import diagonal_matrix, first_of, repeated, vector_of
+
+_STACK_SIZE = 512
 
 
 class SectionModel(SecondOrder):
@@ -42,31 +46,43 @@ class SectionModel(SecondOrder):
         )
         return (*hinge_outputs(case), *freedoms)
 
+    def stack_size(self, case: Case) -> int:
+        """How many sections are formed at once."""
+        return _STACK_SIZE
+
     def aeroelastic(self, case: Case) -> Aeroelastic:
         """The section's matrices and air loads, without the springs that hinges replace."""
-        from scipy.optimize import linear_sum_assignment
+        return first_of(self.plants(VariantValues(case, {}, 1)))
 
+    def plants(self, structures: VariantValues) -> Aeroelastic:
+        """The stack of these sections' matrices and air loads."""
+        case, stack_shape = structures.stacked_case(), (structures.count,)
         section, density = case.table(TypicalSection), case.flow.air_density
-        (mass, springs), b = section_matrices(section, density), section.semichord or 1.0
-        foil, unit = section_aerofoil(b, section.a, section.c, density), np.eye(len(mass))
-        hinged = [section.freedoms.index(str(hinge.freedom)) for _, hinge in case.hinges]
+        (mass, springs), b = (
+            section_matrices(section, density),
+            np.full(stack_shape, section.length),
+        )
+        foil, unit = section_aerofoil(b, section.a, section.c, density), np.eye(springs.shape[1])
+        hinged = np.array([section.freedoms.index(str(h.freedom)) for _, h in case.hinges], np.intp)
         relative = np.array([hinge.scale == "relative" for _, hinge in case.hinges], dtype=bool)
+        air = jones_loads(foil, np.ones((*stack_shape, 1, 1)))
         plant = Aeroelastic(
             mass=mass,
             damping=0 * mass,
-            stiffness=np.diag(np.where(unit[hinged].any(axis=0), 0.0, springs)),
-            weight=-mass[0],
-            rows=np.vstack([unit[hinged], unit]),
-            moment_units=np.where(relative, springs[hinged], 1.0),
-            air=dataclasses.replace(jones_loads(foil, np.ones((1, 1))), pitching=0 * springs),
-            exact=foil.harmonic,
+            stiffness=diagonal_matrix(np.where(unit[hinged].any(axis=0), 0.0, springs)),
+            weight=-mass[:, 0],
+            rows=repeated(np.vstack([unit[hinged], unit]), stack_shape),
+            moment_units=np.where(relative, np.take(springs, hinged, axis=1), 1.0),
+            air=dataclasses.replace(air, pitching=0 * springs),
+            exact=first_of(foil).harmonic,
             semichord=b,
         )
-        frequencies, shapes, _ = natural_modes(plant, hinge_stiffnesses(case))
-        # Each mode is named after the freedom that holds the most of its kinetic energy.
-        _, freedoms = linear_sum_assignment(-(shapes * (mass @ shapes)).T)
-        ratios = np.array([getattr(section, f"{n}_damping_ratio") for n in section.freedoms])
-        damping = modal_damping(mass, frequencies, shapes, ratios[freedoms])
+        frequencies, shapes, _ = natural_modes(plant, stiff_slopes(structures))
+        ratios = [getattr(section, f"{name}_damping_ratio") for name in section.freedoms]
+        ratios_by_mode = np.take_along_axis(
+            vector_of(ratios, stack_shape), _freedoms_of_modes(mass, shapes), axis=1
+        )
+        damping = modal_damping(mass, frequencies, shapes, ratios_by_mode)
         return dataclasses.replace(plant, damping=damping)
 
     def disturbance(self, plant: Aeroelastic, value: VariantValues) -> Floats:
@@ -81,7 +97,7 @@ class SectionModel(SecondOrder):
     def coordinates(self, case: Case) -> tuple[list[str], Floats]:
         """The freedoms' names, and factors that make them alike in size: plunge in semichords."""
         section = case.table(TypicalSection)
-        sizes = np.array([1 / (section.semichord or 1.0), 1, 1])[: len(section.freedoms)]
+        sizes = np.array([1 / section.length, 1, 1])[: len(section.freedoms)]
         return ["plunge / b", *section.freedoms[1:]], sizes
 
     def planform(self, case: Case, outputs: Floats) -> tuple[Floats, Indices]:
@@ -92,7 +108,7 @@ class SectionModel(SecondOrder):
         """
         section = case.table(TypicalSection)
         plunge, pitch, flap = [*outputs[len(case.hinges) :], 0][:3]
-        b, hinge = section.semichord or 1.0, 1.0 if section.c is None else section.c
+        b, hinge = section.length, 1.0 if section.c is None else section.c
         line = b * (np.array([-1, hinge, hinge], complex) - section.a)
         line[2] += b * (1 - hinge) * np.exp(-1j * flap)
         line = line * np.exp(-1j * pitch) + 1j * plunge
@@ -134,3 +150,14 @@ class SectionModel(SecondOrder):
         raise InputError(
             "A section has no mesh or basis to refine. `flutter` checks its air loads."
         )
+
+
+def _freedoms_of_modes(mass: Floats, shapes: Floats) -> Indices:
+    """The freedom that each mode is named after, as (structure, mode), from stacks of both.
+
+    Each freedom names one mode, so that the freedoms hold the most of their modes' kinetic energy.
+    """
+    size = mass.shape[-1]
+    orders = np.array(list(itertools.permutations(range(size))))
+    energies = (shapes * (mass @ shapes))[:, orders, np.arange(size)]
+    return np.asarray(orders[energies.sum(axis=2).argmax(axis=1)])

@@ -1,30 +1,29 @@
 """The hinged wing of Radcliffe (2003), ch. 3, for hinge angles of any size."""
 
-import contextlib
 import dataclasses
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 
 from sweep.aero.aerofoil import coefficients
 from sweep.aero.gusts import turbulence_lines
-from sweep.arrays import Floats
+from sweep.arrays import Floats, Indices
 from sweep.case import Case, Hinge
 from sweep.models.batch import any_frequency
-from sweep.models.interface import NUDGE, LinearModel, no_trim
+from sweep.models.interface import NUDGE, LinearModel, NoTrimError, no_trim
 from sweep.models.linkage.batch import LinkageBatch
-from sweep.models.linkage.build_batch import Release, solve_trims, untrimmed_batch
+from sweep.models.linkage.build_batch import Releases, in_blocks, solve_trims, untrimmed_batch
 from sweep.models.linkage.equations import LinkageEquations
-from sweep.models.linkage.matrices import Linkage
-from sweep.models.linkage.statics import Trim, find_trim, flat_coordinates, linearized, refold_angle
+from sweep.models.linkage.stability import linearized
+from sweep.models.linkage.statics import TrimSearch, find_trims, refold_angles
 from sweep.models.results import Output, ResultSpec
 from sweep.models.validity import LimitRatios, Outside, Results
 from sweep.models.values import VariantValues, ordered_matmul
 from sweep.models.wing.bent_beam import higher_fidelity_strips
-from sweep.models.wing.linkage import wing_linkage
+from sweep.models.wing.linkage import wing_linkages
 from sweep.models.wing.model import HingedWing, tip_disturbance
 from sweep.models.wing.validity import wing_limit_ratios
+from sweep.stacks import by_variant
 from sweep.structure.pieces import stiff_slope
 
 # A nearly rigid wing need not be flown in steps as short as its elastic modes. A flight then has
@@ -55,23 +54,24 @@ class LargeAngleWing(HingedWing):
 
         `values` has the variants' SI values of the swept keys.
         """
-        value, shared = VariantValues(case, values, count), _linkage(case)
-        points = value.variant_cases()
-        batch, nudges = (
-            _untrimmed_wing_batch(points),
-            np.minimum(NUDGE, value("run.max_angle") / 100),
-        )
-        shapes = ordered_matmul(tip_disturbance(value, shared.semichord), shared.unit_shapes)
-        shapes[:, len(shared.frequencies) : -1] = value.of_hinges("initial_fold")
-        nudge_shapes = np.outer(nudges, [1, shared.semichord] @ shared.unit_shapes)
-        solve_trims(
-            batch, list(map(Release, shapes, nudge_shapes, value.of_hinges("initial_angle")))
-        )
-        for row, point in enumerate(points):
-            can_refold = [h.law == "bilinear" and h.latch is None for _, h in point.hinges]
-            with contextlib.suppress(np.linalg.LinAlgError, FloatingPointError):
-                equations = LinkageEquations(batch, row)
-                batch.refold_angle[row] = refold_angle(equations, np.flatnonzero(can_refold))
+        value = VariantValues(case, values, count)
+        linkages, group = wing_linkages(value)
+        batch, semichord = _untrimmed_wing_batch(value), linkages.semichord[group]
+        unit_shapes = by_variant(linkages.unit_shapes, group)
+        shapes = ordered_matmul(tip_disturbance(value, semichord), unit_shapes)
+        shapes[:, batch.angles] = value.of_hinges("initial_fold")
+        nudge = np.minimum(NUDGE, value("run.max_angle") / 100)
+        nudges = ordered_matmul(np.column_stack([nudge, nudge * semichord]), unit_shapes)
+        solve_trims(batch, Releases(shapes, nudges, value.of_hinges("initial_angle")))
+        bilinear = np.array([hinge.law == "bilinear" for _, hinge in case.hinges], bool)
+        folding = np.flatnonzero(bilinear & ~batch.latches.any(axis=0))
+
+        def find_refold_angles(rows: Indices) -> None:
+            """Writes the refold angles of the variants in these rows into the batch."""
+            batch.refold_angle[rows] = refold_angles(LinkageEquations(batch, rows), folding)
+
+        if len(folding):
+            in_blocks(batch, find_refold_angles)
         return batch
 
     def linear(self, case: Case, soft: Collection[str] = ()) -> LinearModel:
@@ -85,14 +85,13 @@ class LargeAngleWing(HingedWing):
         )
         stiff_case = dataclasses.replace(case, hinges=stiff)
 
-        def matrix(speed: float) -> Floats:
-            """The state matrix at a speed in m/s, with each hinge held on its chosen slope."""
-            equations = _equations_at(stiff_case, speed)
-            trim = find_trim(equations) or _flat_trim(equations)
+        def matrices(speeds: Sequence[float]) -> list[Floats]:
+            """The state matrix at each speed in m/s, with each hinge held on its chosen slope."""
+            equations, search = _trims_at(stiff_case, speeds)
             equations.variant.slopes += slope_changes[:, None]
-            return linearized(equations, trim)[0]
+            return list(linearized(equations, search.trim)[0])
 
-        return LinearModel(matrix, freedoms=len(_linkage(case).mass) - 1, needs_trims=True)
+        return _linear_model(case, matrices)
 
     def linear_about_trim(self, case: Case) -> LinearModel:
         """The linear model about the trim that the hinges really have, without friction.
@@ -100,14 +99,14 @@ class LargeAngleWing(HingedWing):
         Its matrix raises `InputError` at a speed at which there is no trim.
         """
 
-        def matrix(speed: float) -> Floats:
-            """The state matrix about the trim at a speed in m/s; `InputError` without a trim."""
-            equations = _equations_at(case, speed)
-            if (trim := find_trim(equations)) is None:
-                raise no_trim(speed)
-            return linearized(equations, trim)[0]
+        def matrices(speeds: Sequence[float]) -> list[Floats]:
+            """The state matrix about the trim at each speed; `InputError` if one has no trim."""
+            equations, search = _trims_at(case, speeds)
+            if not search.balanced.all():
+                raise no_trim(speeds[int(search.balanced.argmin())])
+            return list(linearized(equations, search.trim)[0])
 
-        return LinearModel(matrix, freedoms=len(_linkage(case).mass) - 1, needs_trims=True)
+        return _linear_model(case, matrices)
 
     def limit_ratios(self, value: VariantValues, results: Results) -> LimitRatios:
         """How near each variant is to each limit of the large-angle wing: 1 at the limit."""
@@ -149,10 +148,29 @@ class LargeAngleWing(HingedWing):
         return warnings
 
 
-def _equations_at(case: Case, speed: float) -> LinkageEquations:
-    """The equations of motion of the case's wing at this speed, in m/s."""
-    flow = dataclasses.replace(case.flow, speed=speed)
-    return LinkageEquations(_untrimmed_wing_batch([dataclasses.replace(case, flow=flow)]), 0)
+def _linear_model(case: Case, matrices: Callable[[Sequence[float]], list[Floats]]) -> LinearModel:
+    """The wing's linear model, from the function that gives its state matrices at some speeds."""
+    freedoms = wing_linkages(VariantValues(case, {}, 1))[0].mass.shape[1] - 1
+    return LinearModel(
+        lambda speed: matrices([speed])[0], freedoms, batched=matrices, needs_trims=True
+    )
+
+
+def _trims_at(case: Case, speeds: Sequence[float]) -> tuple[LinkageEquations, TrimSearch]:
+    """The stack of the wing's equations at these speeds, in m/s, and the search for their trims.
+
+    Raises `NoTrimError` if a search does not converge.
+    """
+    value = VariantValues(case, {"flow.speed": np.array(speeds, float)}, len(speeds))
+    equations = LinkageEquations(_untrimmed_wing_batch(value), np.arange(len(speeds)))
+    search = find_trims(equations)
+    if not search.converged.all():
+        raise NoTrimError(
+            f"At {speeds[int(search.converged.argmin())]:.5g} m/s no trim was found: the hinges or "
+            "the wing's stalled parts never come to a balance. Check the laws, the preloads and "
+            "aerofoil.stall_angle."
+        )
+    return equations, search
 
 
 def _stiff_hinge(hinge: Hinge) -> Hinge:
@@ -160,52 +178,37 @@ def _stiff_hinge(hinge: Hinge) -> Hinge:
     return dataclasses.replace(hinge, law="table" if hinge.table else "linear", friction=0.0)
 
 
-def _flat_trim(equations: LinkageEquations) -> Trim:
-    """A stand-in for a missing trim: the unstrained wing at rest, hinges at their switch angles."""
-    q = flat_coordinates(equations)
-    regime = equations.calm_regime(q, equations.pieces_at(q[equations.angles]))
-    return Trim(equations.held_state(q, regime), regime)
-
-
-def _linkage(case: Case) -> Linkage:
-    """The constant matrices of the case's wing, with stall panels if it has a stall angle."""
-    return wing_linkage(case, bool(case.aerofoil.stall_angle or case.aerofoil.negative_stall_angle))
-
-
-def _untrimmed_wing_batch(points: list[Case]) -> LinkageBatch:
-    """A batch with one variant for each case in `points`, still without trims or starts."""
-    shared, hinges = _linkage(points[0]), len(points[0].hinges)
-    turbulent = any(point.turbulence.intensity for point in points)
-    variant_fields = [_flow_fields(point, shared, turbulent) for point in points]
-    return untrimmed_batch(points, shared, variant_fields, np.ones(hinges), outputs=hinges + 2)
-
-
-def _flow_fields(case: Case, shared: Linkage, turbulent: bool) -> dict[str, Any]:
-    """One variant's batch fields that depend on the flow, with its time step and limits, by name.
-
-    `turbulent` says whether any variant of the batch has turbulence; then all get an array of
-    turbulence waves.
-    """
-    flow, run, section, speed = case.flow, case.run, case.aerofoil, case.flow.speed
-    factors = coefficients(flow, np.array([speed]), VariantValues(case, {}, 1))
-    lift, twist = speed * factors.gain[0], min(run.max_twist, run.max_angle)
-    wave_step = np.pi * shared.semichord / (_HIGHEST_REDUCED_FREQUENCY * max(speed, 1e-9))
-    stall = [
-        section.negative_stall_angle or -(section.stall_angle or np.inf),
-        section.stall_angle or np.inf,
-    ]
-    cambered = [lift * speed * factors.camber[0], speed**2 * factors.moment[0]]
-    lines = (
-        {"lines": turbulence_lines(case.turbulence, speed, shared.semichord)} if turbulent else {}
-    )
-    return {
-        "weights": [1, speed, lift, lift * speed, *cambered],
-        "step": max(np.pi / shared.frequencies[-1], min(wave_step, run.duration / _FEWEST_STEPS)),
-        "band": any_frequency(1)[0],
-        "limits": [*[run.max_angle] * len(case.hinges), twist, twist],
-        "incidence": flow.angle_of_attack,
-        "gravity": flow.gravity,
-        "stall": np.multiply(stall, speed) if speed else [-np.inf, np.inf],
-        "stalls": np.isfinite(stall).any(),
-        **lines,
+def _untrimmed_wing_batch(value: VariantValues) -> LinkageBatch:
+    """A batch of the variants, still without trims or starts."""
+    (linkages, group), hinges = wing_linkages(value), len(value.case.hinges)
+    speed, semichord = value("flow.speed"), linkages.semichord[group]
+    section = coefficients(value.air(), speed, value)
+    lift, max_angle = speed * section.gain, value("run.max_angle")
+    cambered = [lift * speed * section.camber, speed**2 * section.moment]
+    twist = np.minimum(value("run.max_twist"), max_angle)
+    wave_step = np.pi * semichord / (_HIGHEST_REDUCED_FREQUENCY * np.maximum(speed, 1e-9))
+    longest = np.minimum(wave_step, value("run.duration") / _FEWEST_STEPS)
+    fields = {
+        "weights": np.column_stack([np.ones_like(speed), speed, lift, lift * speed, *cambered]),
+        "step": np.maximum(np.pi / linkages.frequencies[group, -1], longest),
+        "band": any_frequency(value.count),
+        "limits": np.column_stack([*[max_angle] * hinges, twist, twist]),
+        "incidence": value("flow.angle_of_attack"),
+        "gravity": value("flow.gravity"),
+        **_stall_fields(value),
     }
+    if value("turbulence.intensity").any():
+        turbulence = value.table(value.case.turbulence, "turbulence")
+        fields["lines"] = turbulence_lines(turbulence, speed, semichord)
+    units = np.ones((value.count, hinges))
+    return untrimmed_batch(value, linkages, group, fields, units, outputs=hinges + 2)
+
+
+def _stall_fields(value: VariantValues) -> dict[str, Floats]:
+    """The normalwash between which each variant's flow stays attached, and whether it stalls."""
+    upper, lower = value("aerofoil.stall_angle"), value("aerofoil.negative_stall_angle")
+    upper = np.where(upper > 0, upper, np.inf)
+    angles = np.column_stack([np.where(lower < 0, lower, -upper), upper])
+    speed = value("flow.speed")[:, None]
+    winds = np.where(speed > 0, angles, [-np.inf, np.inf]) * np.where(speed > 0, speed, 1)
+    return {"stall": winds, "stalls": np.isfinite(angles).any(axis=1).astype(float)}

@@ -60,6 +60,10 @@ class LatticeWing(HingedWing, SecondOrder):
             self, parameter
         )
 
+    def stack_size(self, case: Case) -> int:
+        """Zero: each structure needs a lattice and a fit of its own."""
+        return 0
+
     def higher_fidelity_case(self, case: Case, limit: Outside, speed: float) -> Case | None:
         """For the Mach limit, the case with its lattice at this speed's Mach number; else None."""
         return with_mach_fixed(case, speed) if limit is Outside.MACH else None

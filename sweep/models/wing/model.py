@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from sweep.arrays import Floats, Indices
+from sweep.arrays import Floats, Indices, PerStructure
 from sweep.case import Aerofoil, Case, Flow, Hinge, numeric_keys
 from sweep.case.tables import SMALL_ANGLE
 from sweep.case.wing.tables import Wing
@@ -14,14 +14,15 @@ from sweep.models.results import Output
 from sweep.models.validity import LimitRatios, Outside, Results, peak_of
 from sweep.models.values import VariantValues
 from sweep.models.wing.validity import wing_limit_ratios
-from sweep.structure.beam import build_beam
+from sweep.structure.beam import MASS_KEYS, build_beam
 from sweep.structure.mesh import segment_tips
 from sweep.structure.modes import basis_size, vacuum_modes
 from sweep.structure.pieces import stiff_slope
 
 _STATIONS = 7  # points along each segment of the animated outline
 # The keys of a hinge that change the wing's matrices.
-_HINGE_STRUCTURE = ("after_segment", "mass", "static_moment", "inertia")
+_HINGE_STRUCTURE = ("after_segment", *MASS_KEYS)
+_STACKED_ELEMENTS_SQUARED = 64 * 14**2  # 64 wings of two segments on the default mesh
 
 
 def structure_of(case: Case) -> Case:
@@ -39,26 +40,43 @@ def structure_of(case: Case) -> Case:
     )
 
 
-def tip_disturbance(value: VariantValues, semichord: float) -> Floats:
+def wing_structures(value: VariantValues) -> tuple[VariantValues, Indices]:
+    """The distinct structures among the variants, as a cache key, and each variant's among them."""
+    distinct, group = value.distinct(_changes_structure)
+    return VariantValues(structure_of(value.case), distinct.swept, distinct.count), group
+
+
+def _changes_structure(parameter: str) -> bool:
+    """Whether the key is one of those that `structure_of` keeps."""
+    if parameter.startswith("hinges."):
+        return parameter.endswith(tuple(f".{name}" for name in _HINGE_STRUCTURE))
+    return parameter.startswith(
+        ("wing.", "mesh.", "flow.density", "flow.altitude", "aerofoil.aerodynamic_centre")
+    )
+
+
+def tip_disturbance(value: VariantValues, semichord: PerStructure) -> Floats:
     """The twist (rad) and the plunge (m) that each variant adds at its tip, as (variant, 2).
 
     A tip force counts as the plunge that it causes. A variant with neither a disturbance nor an
-    initial fold gets a small default one.
+    initial fold gets a small default one, which goes with its `semichord`.
     """
     tip = np.column_stack([value("disturbance.tip_twist"), value("disturbance.tip_plunge")])
     if (force := value("disturbance.tip_force")).any():
-        tip[:, 1] += force * _tip_flexibility(structure_of(value.case))
+        structures, group = wing_structures(value)
+        tip[:, 1] += force * _tip_flexibilities(structures)[group]
     undisturbed = ~tip.any(axis=1) & ~value.of_hinges("initial_fold").any(axis=1)
     nudge = np.where(undisturbed, np.minimum(NUDGE, value("run.max_angle") / 100), 0.0)
-    return np.asarray(tip + np.outer(nudge, [1, semichord]))
+    return tip + np.column_stack([nudge, nudge * semichord])
 
 
 @functools.lru_cache(maxsize=64)
-def _tip_flexibility(case: Case) -> float:
-    """The tip's plunge per unit force at the tip, in m/N, with the hinges locked."""
-    beam = build_beam(case)
-    row = beam.shapes(beam.nodes[-1:])[0][0, beam.bending]
-    return float(row @ np.linalg.solve(beam.stiffness[beam.bending, beam.bending], row))
+def _tip_flexibilities(structures: VariantValues) -> Floats:
+    """Each structure's plunge per unit force at its tip, in m/N, with the hinges locked."""
+    beam = build_beam(structures.stacked_case())
+    row = beam.shapes(beam.nodes[:, -1:])[0][..., beam.bending]
+    plunge = row @ np.linalg.solve(beam.stiffness[:, beam.bending, beam.bending], row.mT)
+    return np.asarray(plunge[:, 0, 0])
 
 
 class HingedWing(Model):
@@ -76,11 +94,12 @@ class HingedWing(Model):
 
     def changes_matrices(self, parameter: str) -> bool:
         """Whether variants that differ in this key need matrices of their own."""
-        if parameter.startswith("hinges."):
-            return parameter.endswith(tuple(f".{name}" for name in _HINGE_STRUCTURE))
-        return parameter.startswith(
-            ("wing.", "mesh.", "flow.density", "flow.altitude", "aerofoil.aerodynamic_centre")
-        )
+        return _changes_structure(parameter)
+
+    def stack_size(self, case: Case) -> int:
+        """How many wings are formed at once: fewer of a finer mesh, whose matrices are larger."""
+        elements = case.mesh.elements + len(case.table(Wing).segments)
+        return max(_STACKED_ELEMENTS_SQUARED // elements**2, 1)
 
     def modes(self, case: Case, count: int) -> Modes:
         """The lowest `count` vacuum modes on stiff hinges, as plunge and twist along the span."""

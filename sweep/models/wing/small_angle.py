@@ -6,9 +6,9 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from sweep.aero.aerofoil import Coefficients, coefficients
+from sweep.aero.aerofoil import coefficients
 from sweep.aero.strips import jones_loads
-from sweep.arrays import Floats, Indices
+from sweep.arrays import Floats
 from sweep.case import Case
 from sweep.case.tables import LARGE_ANGLE_TOLERANCE
 from sweep.models.aeroelastic import Aeroelastic
@@ -19,15 +19,11 @@ from sweep.models.piecewise.batch import PiecewiseBatch
 from sweep.models.piecewise.hinge_laws import HingeLaws
 from sweep.models.quadratic import QuadraticModels
 from sweep.models.validity import Outside
-from sweep.models.values import VariantValues, ordered_matmul
+from sweep.models.values import VariantValues
 from sweep.models.wing.bent_beam import higher_fidelity_strips
 from sweep.models.wing.model import HingedWing, tip_disturbance
-from sweep.models.wing.statics import locked_trim, released_state
-from sweep.models.wing.system import WingSystem, wing_system
-from sweep.structure.laws import Law, balance
-
-# Stands for the angle of a hinge that no spring holds; far past any limit, yet finite.
-_UNHELD = 1e3
+from sweep.models.wing.statics import released_states, wing_trims
+from sweep.models.wing.system import wing_system, wing_systems
 
 
 class SmallAngleWing(HingedWing):
@@ -39,26 +35,27 @@ class SmallAngleWing(HingedWing):
         `values` has the variants' SI values of the swept keys.
         """
         value = VariantValues(case, values, count)
-        system, speed, max_angle = wing_system(case), value("flow.speed"), value("run.max_angle")
-        section, laws = coefficients(case.flow, speed, value), value.laws()
-        terms, weights = system.weighted(speed, value.of_hinges("damping"), section.gain)
-        trim, pieces = _trim(system, section, value, laws)
-        bounded = trim[:, : len(laws) + 1]
-        tip, folds = tip_disturbance(value, system.semichord), value.of_hinges("initial_fold")
+        (systems, group), speed = wing_systems(value), value("flow.speed")
+        section, laws = coefficients(value.air(), speed, value), value.laws()
+        terms, weights = systems.weighted(speed, value.of_hinges("damping"), section.gain)
+        trim, pieces = wing_trims(systems, group, section, value, laws)
+        bounded, max_angle = trim[:, : len(laws) + 1], value("run.max_angle")
+        tip = tip_disturbance(value, systems.semichord[group])
         return PiecewiseBatch(
-            terms=terms[None],
-            inputs=system.inputs[None],
-            outputs=system.outputs[None],
-            group=np.zeros(count, dtype=np.intp),
+            terms=terms,
+            inputs=systems.inputs,
+            outputs=systems.outputs,
+            group=group,
             weights=weights,
             **HingeLaws.of(laws, count).seen_from(trim[:, : len(laws)], pieces),
             trim=trim,
             limits=np.stack([-max_angle[:, None] - bounded, max_angle[:, None] - bounded], axis=2),
-            start=released_state(system, speed, tip, folds),
-            step=np.full(count, system.step),
+            start=released_states(systems, group, speed, tip, value.of_hinges("initial_fold")),
+            step=systems.step[group],
             band=any_frequency(count),
             duration=value("run.duration"),
             tolerance=value("run.tolerance"),
+            frame=np.zeros((len(terms), 0, 0)),
         )
 
     def linear(self, case: Case, soft: Collection[str] = ()) -> LinearModel:
@@ -129,30 +126,14 @@ def _quadratics(value: VariantValues, slopes: Floats) -> QuadraticModels | None:
     """
     if value.case.flow.sound_speed < np.inf:
         return None
-    system, dampings = wing_system(value.case), value.of_hinges("damping")
+    (systems, group), dampings = wing_systems(value), value.of_hinges("damping")
     gain = coefficients(value.case.flow, np.zeros(value.count), value).gain
     models = QuadraticModels.of_hinges(
-        system.terms, system.inputs, system.outputs, dampings, slopes
+        systems.terms, systems.inputs, systems.outputs, group, dampings, slopes
     )
     return QuadraticModels(
-        np.concatenate([models.terms, system.circulatory]),
+        np.concatenate([models.terms, systems.circulatory], axis=1),
+        group,
         np.append(models.powers, [1, 2]),
         np.column_stack([models.weights, gain - 1, gain - 1]),
     )
-
-
-def _trim(
-    system: WingSystem, section: Coefficients, value: VariantValues, laws: list[Law]
-) -> tuple[Floats, Indices]:
-    """The outputs at each variant's trim, and the piece of its law that each hinge is in there."""
-    trim, loads = locked_trim(
-        system, value("flow.speed"), section, value("flow.angle_of_attack"), value("flow.gravity")
-    )
-    angles, pieces = np.zeros_like(loads), np.zeros(loads.shape, np.intp)
-    for j, law in enumerate(laws):
-        angle, pieces[:, j] = balance(law, loads[:, j])
-        angles[:, j] = np.clip(angle, -_UNHELD, _UNHELD)
-    # A turn moves nothing but its own hinge and the tip's plunge.
-    trim[:, : len(laws)] = angles
-    trim[:, -1:] += ordered_matmul(angles, system.turns @ system.rows[-1:].T)
-    return trim, pieces

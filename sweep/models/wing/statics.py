@@ -3,54 +3,75 @@
 import numpy as np
 
 from sweep.aero.aerofoil import Coefficients
-from sweep.arrays import Floats
-from sweep.models.values import ordered_matmul
+from sweep.arrays import Floats, Indices
+from sweep.models.values import VariantValues, ordered_matmul
 from sweep.models.wing.system import WingSystem
+from sweep.stacks import above, by_variant, padded
+from sweep.structure.laws import Law, balance
+
+# Stands for the angle of a hinge that no spring holds; far past any limit, yet finite.
+_UNHELD = 1e3
 
 
-def locked_trim(
-    system: WingSystem, speed: Floats, section: Coefficients, incidence: Floats, gravity: Floats
-) -> tuple[Floats, Floats]:
-    """The static outputs with every hinge locked flat, and the opening moment that each lock holds.
+def wing_trims(
+    systems: WingSystem,
+    group: Indices,
+    section: Coefficients,
+    value: VariantValues,
+    laws: list[Law],
+) -> tuple[Floats, Indices]:
+    """The outputs at each variant's trim, and the piece of its law that each hinge is in there.
 
-    Both have a row for each variant, as have the airspeed `speed` (m/s), the angle of attack
-    `incidence` (rad), `gravity` (m/s²) and the aerofoil's coefficients `section`. A steady strip
-    feels no plunge, so a turn about a hinge changes no load: each hinge carries this moment
-    whatever its law, and the true trim only adds the turns.
+    `group` names each variant's member of the stack of `systems`, and `section` has its aerofoil's
+    coefficients. A steady strip feels no plunge, so a turn about a hinge changes no load: each
+    hinge carries the moment that would hold it flat, and the trim only adds the turns.
     """
-    pressure = (speed * speed * section.gain)[:, None]
-    incidence = incidence + section.camber
-    stiffness = system.stiffness + pressure[:, None] * system.air_stiffness
-    load = pressure * incidence[:, None] * system.lift + gravity[:, None] * system.weight
-    load += (speed * speed * section.moment)[:, None] * system.pitching
-    shape, moments = _solve_locked(system, stiffness, load)
-    return ordered_matmul(shape, system.rows.T), moments
+    speed, incidence = value("flow.speed"), value("flow.angle_of_attack") + section.camber
+    pressure, rows = (speed * speed * section.gain)[:, None], by_variant(systems.rows, group)
+    stiffness = pressure[:, None] * by_variant(systems.air_stiffness, group)
+    stiffness += by_variant(systems.stiffness, group)
+    load = pressure * incidence[:, None] * by_variant(systems.lift, group)
+    load += value("flow.gravity")[:, None] * by_variant(systems.weight, group)
+    load += (speed * speed * section.moment)[:, None] * by_variant(systems.pitching, group)
+    shape, moments = _solve_locked(rows[:, : len(laws)], stiffness, load[:, None])
+    trim = ordered_matmul(shape[:, 0], rows.mT)
+
+    pieces = np.zeros((value.count, len(laws)), np.intp)
+    for j, law in enumerate(laws):
+        angle, pieces[:, j] = balance(law, moments[:, 0, j])
+        trim[:, j] = np.clip(angle, -_UNHELD, _UNHELD)
+    # A turn moves nothing but its own hinge and the tip's plunge.
+    tip_rises = by_variant(systems.turns @ systems.rows[:, -1:].mT, group)
+    trim[:, -1:] += ordered_matmul(trim[:, : len(laws)], tip_rises)
+    return trim, pieces
 
 
-def released_state(system: WingSystem, speed: Floats, tip: Floats, folds: Floats) -> Floats:
+def released_states(
+    systems: WingSystem, group: Indices, speed: Floats, tip: Floats, folds: Floats
+) -> Floats:
     """Each variant's start from its trim: at rest in a disturbed shape, with steady lag states.
 
-    `speed` has each variant's airspeed, `tip` the tip's twist and plunge as (variant, 2), and
-    `folds` the added hinge angles as (variant, hinge).
+    `group` names each variant's member of the stack of `systems`. `speed` has its airspeed, `tip`
+    the tip's twist and plunge as (variant, 2), and `folds` the added angles as (variant, hinge).
     """
-    tip_rows = system.rows[-2:]
-    stiffness = np.broadcast_to(system.stiffness, (2, *system.stiffness.shape))
-    under_tip_loads, _ = _solve_locked(system, stiffness, tip_rows)
-    unit_shapes = under_tip_loads / np.sum(under_tip_loads * tip_rows, axis=1, keepdims=True)
-    shape = ordered_matmul(np.hstack([tip, folds]), np.vstack([unit_shapes, system.turns]))
-    lags = speed[:, None] * ordered_matmul(shape, system.steady_lags.T)
-    return np.hstack([shape * system.scale, np.zeros_like(shape), lags])
+    hinge_rows, tip_rows = np.split(systems.rows, [-2], axis=1)
+    under_tip_loads, _ = _solve_locked(hinge_rows, systems.stiffness, tip_rows)
+    unit_shapes = under_tip_loads / np.vecdot(under_tip_loads, tip_rows)[..., None]
+    shapes = by_variant(above(unit_shapes, systems.turns), group)
+    shape = ordered_matmul(np.hstack([tip, folds]), shapes)
+    lags = speed[:, None] * ordered_matmul(shape, by_variant(systems.steady_lags, group).mT)
+    return np.hstack([shape * by_variant(systems.scale, group), np.zeros_like(shape), lags])
 
 
-def _solve_locked(system: WingSystem, stiffness: Floats, load: Floats) -> tuple[Floats, Floats]:
-    """Solves stiffness q = load with every hinge angle held at zero, for each row of `load`.
+def _solve_locked(hinge_rows: Floats, stiffness: Floats, loads: Floats) -> tuple[Floats, Floats]:
+    """Solves stiffness q = load with every hinge angle held at zero, for stacks of all three.
 
-    Returns the coordinates q, and the opening moment that each hinge's lock holds.
+    Returns the coordinates q, and the opening moment that each hinge's lock holds. Like `loads`,
+    both have a row for each load.
     """
-    size, hinges = len(system.scale), len(system.turns)
-    matrix = np.zeros((len(load), size + hinges, size + hinges))
+    _, hinges, size = hinge_rows.shape
+    matrix = np.zeros((len(stiffness), size + hinges, size + hinges))
     matrix[:, :size, :size] = stiffness
-    matrix[:, size:, :size] = system.rows[:hinges]
-    matrix[:, :size, size:] = system.rows[:hinges].T
-    solution = np.linalg.solve(matrix, np.pad(load, [(0, 0), (0, hinges)])[:, :, None])[:, :, 0]
-    return np.asarray(solution[:, :size], float), np.asarray(solution[:, size:], float)
+    matrix[:, size:, :size], matrix[:, :size, size:] = hinge_rows, hinge_rows.mT
+    solution = np.asarray(np.linalg.solve(matrix, padded(loads, 0, hinges).mT).mT, float)
+    return solution[..., :size], solution[..., size:]

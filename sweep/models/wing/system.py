@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from sweep.aero.strips import Aerofoils, along_span, jones_loads
-from sweep.arrays import Floats
+from sweep.arrays import Floats, Indices, PerStructure
 from sweep.case import Case
 from sweep.models.aeroelastic import first_order
 from sweep.models.reduction import LAG_SCALE
-from sweep.models.wing.model import structure_of
+from sweep.models.values import VariantValues
+from sweep.models.wing.model import wing_structures
+from sweep.stacks import above, beside, first_of, padded, per_vector, rescaled, vector_times
 from sweep.structure.beam import build_beam
 from sweep.structure.modes import reduce_beam
 
@@ -21,13 +23,14 @@ class WingSystem:
 
     `terms` and `inputs` are as from `first_order`, for a scaled state: the basis's coordinates q
     times their frequencies, then q̇, then the lags. The other fields describe the wing over q.
+    In a stack, each has a first axis over the structures.
     """
 
     terms: Floats
     circulatory: Floats  # the parts of terms[1] and terms[2] that the lift slope scales
     inputs: Floats
-    semichord: float  # m, the mean along the span
-    step: float  # s: half the period of the highest elastic mode
+    semichord: PerStructure  # m, the mean along the span
+    step: PerStructure  # s: half the period of the highest elastic mode
     scale: Floats  # the factor on each coordinate q in the state
     rows: Floats  # over q: the hinge angles, the tip's twist, the tip's plunge
     stiffness: Floats
@@ -44,8 +47,8 @@ class WingSystem:
     @property
     def outputs(self) -> Floats:
         """The matrix that maps a state to the hinge angles, the tip's twist and its plunge."""
-        padding = self.terms.shape[-1] - len(self.scale)
-        return np.pad(self.rows / self.scale, [(0, 0), (0, padding)])
+        padding = self.terms.shape[-1] - self.scale.shape[-1]
+        return padded(self.rows / self.scale[..., None, :], 0, padding)
 
     def weighted(self, speed: Floats, damping: Floats, gain: Floats) -> tuple[Floats, Floats]:
         """The terms of the state matrix, and their factors in each variant, as (variant, term).
@@ -58,46 +61,54 @@ class WingSystem:
         if np.all(gain == 1):
             return self.terms, weights
         circulatory_weights = (gain - 1)[:, None] * weights[:, 1:3]
-        return np.concatenate([self.terms, self.circulatory]), np.hstack(
-            [weights, circulatory_weights]
-        )
+        terms = np.concatenate([self.terms, self.circulatory], axis=-3)
+        return terms, np.hstack([weights, circulatory_weights])
 
 
 def wing_system(case: Case) -> WingSystem:
-    """The case's `WingSystem`, cached on all that it depends on: structure and air density."""
-    return _build_system(structure_of(case))
+    """The case's `WingSystem`."""
+    return first_of(wing_systems(VariantValues(case, {}, 1))[0])
 
 
-@functools.lru_cache(maxsize=64)
-def _build_system(case: Case) -> WingSystem:
-    """Builds the `WingSystem` of a case that `structure_of` has stripped to a cache key."""
+def wing_systems(value: VariantValues) -> tuple[WingSystem, Indices]:
+    """The stack of the variants' distinct systems, and each variant's member of it."""
+    structures, group = wing_structures(value)
+    return _build_systems(structures), group
+
+
+@functools.lru_cache(maxsize=8)
+def _build_systems(structures: VariantValues) -> WingSystem:
+    """Builds the stack of the structures' systems. A search asks for the same one many times."""
+    case = structures.stacked_case()
     beam = build_beam(case)
-    basis = reduce_beam(beam, case)
+    basis, strips = reduce_beam(beam, case), beam.strips
     plunge, twist = beam.plunge @ basis.shapes, beam.twist @ basis.shapes
-    tip_plunge, tip_twist = (shape @ basis.shapes for shape in beam.shapes(beam.nodes[-1:]))
+    tip_plunge, tip_twist = (shape @ basis.shapes for shape in beam.shapes(beam.nodes[:, -1:]))
     foils = along_span(
-        beam.strips, case.flow.air_density, plunge, twist, case.aerofoil.aerodynamic_centre
+        strips, case.flow.air_density, plunge, twist, case.aerofoil.aerodynamic_centre
     )
     air = jones_loads(foils, plunge, twist)
 
-    size, hinges = len(basis.frequencies), basis.hinge_rows
+    size, hinges = basis.frequencies.shape[1], basis.hinge_rows
     rate = slice(size, 2 * size)
-    lag_scale = LAG_SCALE * np.sqrt(beam.strips.mass @ beam.strips.width)
-    scale = np.concatenate([basis.frequencies, np.ones(size), np.full(len(air.poles), lag_scale)])
+    lag_scale = per_vector(LAG_SCALE * np.sqrt(np.vecdot(strips.mass, strips.width)))
+    scale = beside(
+        basis.frequencies, np.ones_like(basis.frequencies), np.full_like(air.poles, lag_scale)
+    )
     terms, inputs, mobility = first_order(basis.damping, basis.stiffness, air, hinges)
 
-    circulatory = np.zeros_like(terms[1:3])
-    circulatory[:, rate] = terms[1:3, rate]
-    circulatory[0, rate, rate] += mobility @ foils.damping
+    circulatory = np.zeros_like(terms[:, 1:3])
+    circulatory[:, :, rate] = terms[:, 1:3, rate]
+    circulatory[:, 0, rate, rate] += mobility @ foils.damping
 
     return WingSystem(
-        terms=terms * scale[:, None] / scale,
-        circulatory=circulatory * scale[:, None] / scale,
+        terms=rescaled(terms, scale),
+        circulatory=rescaled(circulatory, scale),
         inputs=inputs,
-        semichord=float(beam.strips.chord @ beam.strips.width) / beam.span / 2,
+        semichord=beam.semichord,
         step=np.pi / basis.highest_elastic_frequency,
         scale=basis.frequencies,
-        rows=np.vstack([hinges, tip_twist, tip_plunge]),
+        rows=above(hinges, tip_twist, tip_plunge),
         stiffness=basis.stiffness,
         damping=basis.damping,
         foils=foils,
@@ -105,7 +116,7 @@ def _build_system(case: Case) -> WingSystem:
         air_stiffness=air.steady_stiffness,
         lift=air.lift,
         pitching=air.pitching,
-        weight=beam.weight @ basis.shapes,
-        turns=basis.turns.T,
-        steady_lags=lag_scale * air.lag_of_shape,
+        weight=vector_times(beam.weight, basis.shapes),
+        turns=basis.turns.mT,
+        steady_lags=lag_scale[..., None] * air.lag_of_shape,
     )
