@@ -19,10 +19,22 @@ enum class Stop { arrived, switched, out_of_range, failed };
 // Whether a flight can continue after a march that returned `stop`.
 INLINE bool can_continue(Stop stop) { return stop == Stop::arrived || stop == Stop::switched; }
 
-// A column of `Rows` doubles, aligned so that it can be loaded in packs.
+// `count` rounded up to a multiple of `unit`.
+INLINE constexpr int rounded_up(int count, int unit) { return (count + unit - 1) / unit * unit; }
+
+// A column of `Rows` doubles, a multiple of ROW_GROUP, aligned so that it can be loaded in packs.
 template <int Rows>
-struct alignas(LANES < 8 ? 8 * LANES : 64) Column {
+struct alignas(8 * ROW_GROUP) Column {
     double row[Rows];
+
+    // Its row r, which every thread of the team reads.
+    INLINE double entry(int r) const { return common_entry(row, r); }
+    // Its i-th pack of rows.
+    INLINE Pack pack(int i) const { return load(row + i * LANES, room(i)); }
+    // Stores its i-th pack of rows, with no barrier.
+    INLINE void set(int i, Pack pack) { store(row + i * LANES, pack, room(i)); }
+    // The number of rows from the start of its i-th pack on.
+    INLINE static int room(int i) { return Rows % LANES ? Rows - i * LANES : LANES; }
 };
 
 // The larger of two numbers or, lane by lane, of two packs. It is b if either is NaN.

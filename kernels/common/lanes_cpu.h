@@ -5,8 +5,10 @@
 #define INLINE inline __attribute__((always_inline))
 #define ROUTINE inline __attribute__((noinline))
 #define UNROLLED _Pragma("GCC unroll 16")
+#define PRAGMA(text) _Pragma(#text)
+#define UNROLLED_BY(count) PRAGMA(GCC unroll count)
 #define STREAMED
-#define ON_CHIP
+#define ROLLED
 #if defined(_WIN32)
 #define ENTRY extern "C" __declspec(dllexport) void
 #else
@@ -21,6 +23,8 @@ constexpr int LANES = 4;
 constexpr int LANES = 2;
 #endif
 constexpr int THREADS = 1;
+constexpr int ENTRIES_PER_LOAD = 1;  // of those that common_entry() reads
+constexpr int ROW_GROUP = LANES;  // a column in memory has a multiple of this many rows
 // Independent sums that keep the multiply-add units busy, and the most that fit in registers.
 constexpr int SUMS_WANTED = 8;
 constexpr int SUMS_HELD = LANES == 8 ? 16 : 12;
@@ -35,15 +39,22 @@ INLINE long long team_index() { return 0; }
 // The team's barrier, which makes each thread's writes visible to the others. A CPU needs none.
 INLINE void converge() {}
 
-// Loads LANES consecutive doubles from an address that is aligned to a pack.
-INLINE Pack load(const double* rows) { return *reinterpret_cast<const Pack*>(rows); }
+// The object itself. On a GPU this tells the compiler which memory holds it.
+template <class Type>
+INLINE Type& in_main_memory(Type& object) { return object; }
+
+// Loads LANES consecutive doubles from an address that is aligned to a pack. The second argument is
+// the number of rows from there on, which here always fill the pack.
+INLINE Pack load(const double* rows, int = LANES) { return *reinterpret_cast<const Pack*>(rows); }
 // Stores a pack as LANES consecutive doubles, at an address that is aligned to a pack.
-INLINE void store(double* rows, Pack pack) { *reinterpret_cast<Pack*>(rows) = pack; }
+INLINE void store(double* rows, Pack pack, int = LANES) { *reinterpret_cast<Pack*>(rows) = pack; }
+// The entry i of an aligned array.
+INLINE double common_entry(const double* entries, int i) { return entries[i]; }
 // A pack with `value` in every lane.
 INLINE Pack splat(double value) { return value - Pack{}; }
 
 // Loads LANES consecutive doubles from an address that need not be aligned to a pack.
-INLINE Pack load_unaligned(const double* rows) {
+INLINE Pack load_unaligned(const double* rows, int = LANES) {
     Pack pack;
     __builtin_memcpy(&pack, rows, sizeof pack);
     return pack;
@@ -101,3 +112,8 @@ INLINE double logarithm(double x) { return __builtin_log(x); }
 INLINE double cosine(double x) { return __builtin_cos(x); }
 INLINE double ceiling(double x) { return __builtin_ceil(x); }
 INLINE double magnitude(double x) { return __builtin_fabs(x); }
+// The magnitude of each lane.
+INLINE Pack magnitude(Pack x) { return x > -x ? x : -x; }
+
+// Copies eight bytes of any type.
+INLINE void copy_word(void* to, const void* from) { __builtin_memcpy(to, from, 8); }

@@ -5,11 +5,10 @@
 
 // Returns the workspace in which this team marches `variant`. Each team has `bytes` of `memory`;
 // `groups` holds the matrices that each group of variants shares.
-INLINE Workspace workspace(TeamMemory& team, char* memory, long long bytes, const Shared* groups,
+INLINE Workspace workspace(Owner& owner, char* memory, long long bytes, const Shared* groups,
                            const Variant& variant) {
     static_assert(sizeof(Scratch) <= LEAST_BYTES, "the launcher must leave room for the scratch");
-    Scratch& scratch = *reinterpret_cast<Scratch*>(memory + team_index() * bytes);
-    return {team, scratch, groups[(long long)variant.group], variant};
+    return {owner, memory, bytes, groups, variant};
 }
 
 #include "../common/entry.h"
@@ -18,8 +17,9 @@ INLINE Workspace workspace(TeamMemory& team, char* memory, long long bytes, cons
 // the outputs and then their rates per second. It is launched with one team.
 ENTRY trace(const Shared* groups, const Variant* variant, double* samples, long long count,
             double spacing, char* memory, long long bytes) {
-    ON_CHIP TeamMemory team;
-    Workspace work = workspace(team, memory, bytes, groups, *variant);
+    Owner owner;
+    const Workspace work = workspace(owner, memory, bytes, groups, *variant);
+    const TeamMemory& team = work.team();
     Flight flight;
     if (start_flight(work, flight) != Stop::arrived) return;
     flight.budget += ATTEMPTS_PER_STEP * count * spacing;

@@ -12,16 +12,17 @@ constexpr double NEAR_END = 0.98;
 
 // Initializes `flight` and the team's memory at the variant's starting state. Returns Stop::arrived
 // if it can fly from there.
-ROUTINE Stop start_flight(Workspace& work, Flight& flight) {
-    const Variant& variant = work.variant;
-    TeamMemory& team = work.team;
+ROUTINE Stop start_flight(Workspace work, Flight& flight) {
+    const Variant& variant = work.variant();
+    TeamMemory& team = work.team();
     Motion& motion = team.motion;
     flight = {0, variant.step / 8, 0, 0, variant.kick, 0, variant.tolerance, 0, 0, 0, 0, -1};
     flight.budget = ATTEMPTS_PER_STEP * (variant.duration / variant.step + SHORTEST_WINDOW);
     if (!(variant.flyable > 0)) return variant.flyable == 0 ? Stop::out_of_range : Stop::failed;
     assemble(work);
     SHARE(i, STATES) motion.state[i] = variant.start[i];
-    SHARE(i, COORDINATES) motion.acceleration[i] = 0, motion.guess[i] = broadcast(0);
+    SHARE(i, COORDINATES) motion.acceleration[i] = 0;
+    SHARE_ROWS(i, COORDINATES) motion.guess[i] = broadcast(0);
     SHARE(k, PANELS) motion.side[k] = 0;
     SHARE(h, HINGES) {
         const double rate = variant.friction[h] * variant.start[RATES + FIRST_ANGLE + h];
@@ -45,34 +46,47 @@ ROUTINE Stop start_flight(Workspace& work, Flight& flight) {
     return HINGES > 1 && crosses_itself(work) ? Stop::out_of_range : Stop::arrived;
 }
 
-// Moves the state to the fraction `end` of the step last attempted, and updates the extremes.
-ROUTINE void commit_step(TeamMemory& team, double end) {
+// Sets each number of the state, the accelerations and the signals to `along(number, its stages)`.
+template <class Along>
+INLINE void move_along_step(TeamMemory& team, Along along) {
     Motion& motion = team.motion;
-    const Quad powers{end, end * end / 2, end * end * end / 6, end * end * end * end / 24};
-    const Quad weights = end == 1 ? Quad{0, 0, 0, 1} : mix(powers, FROM_POWERS);
-    track_extremes(team, end);
     converge();
-    SHARE(i, STATES)
-        motion.state[i] += sum(weights * (team.x[i < BLOWN ? i : i + PANELS] - motion.state[i]));
-    SHARE(i, FREE)
-        motion.acceleration[i] += sum(weights * (team.driven[i] - motion.acceleration[i]));
-    SHARE(s, SIGNALS) motion.signal[s] += sum(weights * (team.signal[s] - motion.signal[s]));
+    SHARE(i, BLOWN) motion.state[i] = along(motion.state[i], team.x[i]);
+    SHARE(l, LAGS) motion.state[BLOWN + l] = along(motion.state[BLOWN + l], team.x[LAGGED + l]);
+    SHARE(i, FREE) motion.acceleration[i] = along(motion.acceleration[i], team.driven[i]);
+    SHARE(s, SIGNALS) motion.signal[s] = along(motion.signal[s], team.signal[s]);
     converge();
 }
 
+// Moves the state to the fraction `end` of the step last attempted, and updates the extremes.
+ROUTINE void commit_step(Workspace work, double end) {
+    track_extremes(work, end);
+    if (end == 1)
+        return move_along_step(work.team(), [](double, const StoredQuad& at) { return at[3]; });
+    Quad mixed = broadcast(0);
+    double power = 1;
+    UNROLLED for (int k = 0; k < 4; ++k) mixed += (power *= end / (k + 1)) * FROM_POWERS[k];
+    const double weights[4] = {mixed[0], mixed[1], mixed[2], mixed[3]};
+    move_along_step(work.team(), [&](double start, const StoredQuad& stages) {
+        double rise = 0;
+        UNROLLED for (int s = 0; s < 4; ++s) rise += weights[s] * (stages[s] - start);
+        return start + rise;
+    });
+}
+
 // The least error that a step can be asked for, which the rounding of the present state sets.
-INLINE double error_floor(const Workspace& work) {
-    const double* state = work.team.motion.state;
+INLINE double error_floor(Workspace work) {
+    const double* state = work.team().motion.state;
     double partial = 0;
-    SHARE(i, FREE) partial += work.variant.metric[i] * state[i] * state[i];
+    SHARE(i, FREE) partial += work.variant().metric[i] * state[i] * state[i];
     return 1e-13 * square_root(team_sum(partial)) + 1e-100;
 }
 
 // Takes one error-controlled step, which ends at the time `until` or at a switch at the latest.
 // Returns `arrived` after any step without a switch, even one short of `until`. Leaves the signals'
 // polynomials over the step in `team.path`.
-ROUTINE Stop advance(Workspace& work, Flight& flight, double until) {
-    const Variant& variant = work.variant;
+ROUTINE Stop advance(Workspace work, Flight& flight, double until) {
+    const Variant& variant = work.variant();
     const double shortest = SHORTEST * variant.step, floor = error_floor(work);
     const double gust_start = variant.gust[1], gust_end = gust_start + variant.gust[2];
     if (variant.gust[0] != 0 && flight.time < gust_end)
@@ -95,14 +109,14 @@ ROUTINE Stop advance(Workspace& work, Flight& flight, double until) {
         if (span == flight.proposal)
             flight.proposal = lesser(span * lesser(factor, 4.0), LONGEST * variant.step);
         exit = first_exit(work, sections);
-        if (exit < 0 || span <= shortest || work.team.crossing[exit].time > NEAR_END) break;
-        const double at = work.team.crossing[exit].time;
+        if (exit < 0 || span <= shortest || work.team().crossing[exit].time > NEAR_END) break;
+        const double at = work.team().crossing[exit].time;
         span = greater(span * (at > 0 ? at * (1.5 - NEAR_END / 2) : 1.0 / PARTS), shortest);
     }
 
-    const Crossing crossing = exit < 0 ? Crossing{1, 0} : work.team.crossing[exit];
+    const Crossing crossing = exit < 0 ? Crossing{1, 0} : work.team().crossing[exit];
     const double end = crossing.time > 0 ? crossing.time : 1.0 / PARTS;
-    commit_step(work.team, end);
+    commit_step(work, end);
     flight.began = flight.time, flight.span = span, flight.rate_norm = rate_norm, flight.edge = -1;
     flight.time = end == 1 && span == left ? until : flight.time + end * span;
     flight.scale = greater(flight.scale / (1 + end * span / (MEMORY * variant.step)), rate_norm);
@@ -111,7 +125,7 @@ ROUTINE Stop advance(Workspace& work, Flight& flight, double until) {
 }
 
 // Marches to the time `until`, through any switches. Returns Stop::arrived unless it ends early.
-INLINE Stop fly(Workspace& work, Flight& flight, double until) {
+INLINE Stop fly(Workspace work, Flight& flight, double until) {
     while (flight.time < until) {
         const Stop stop = advance(work, flight, until);
         if (!can_continue(stop)) return stop;
@@ -122,7 +136,7 @@ INLINE Stop fly(Workspace& work, Flight& flight, double until) {
 // Flies on, and calls `take(n, fraction of the step)` at `count` times, `spacing` seconds apart,
 // starting now. Returns Stop::arrived unless the flight ends early.
 template <class Taker>
-INLINE Stop sample(Workspace& work, Flight& flight, double spacing, double count, Taker take) {
+INLINE Stop sample(Workspace work, Flight& flight, double spacing, double count, Taker take) {
     const double first = flight.time;
     Stop stop = Stop::arrived;
     for (double n = 0; n < count && can_continue(stop);) {

@@ -1,68 +1,57 @@
 // Four numbers that go through the same arithmetic: one for each stage of a step or, in the
-// method's eigenbasis, two complex numbers. On a CPU they are one vector register.
+// method's eigenbasis, two complex numbers. A Quad is such a value, and a StoredQuad one in memory.
 #pragma once
 
-#include "../common/basics.h"
-
 #if defined(__CUDACC__)
-// Four doubles with part-by-part arithmetic, which stand in on a GPU for the CPU's vector type.
-struct Quad {
-    double part[4];
-    INLINE double operator[](int i) const { return part[i]; }
-};
-#define EACH_PART(op)                                                                           \
-    INLINE Quad operator op(Quad a, Quad b) {                                                   \
-        return {a[0] op b[0], a[1] op b[1], a[2] op b[2], a[3] op b[3]};                        \
-    }                                                                                           \
-    INLINE Quad operator op(Quad a, double b) { return a op Quad{b, b, b, b}; }                 \
-    INLINE Quad operator op(double a, Quad b) { return Quad{a, a, a, a} op b; }                 \
-    INLINE void operator op##=(Quad& a, Quad b) { a = a op b; }
-EACH_PART(+) EACH_PART(-) EACH_PART(*) EACH_PART(/)
+#include "quad_cuda.h"
 #else
-typedef double Quad __attribute__((vector_size(32)));
+#include "quad_cpu.h"
 #endif
+
+RADAU_TABLES
 
 // A loop of i from 0 to count − 1, whose iterations are shared among the team's threads.
 #define SHARE(i, count) for (int i = lane(); i < (count); i += THREADS)
+// Such a loop over rows of Quads. A row falls to the same threads in each of these, and in apply().
+#define SHARE_ROWS(i, count) for (int i = row_team(); i < (count); i += ROW_TEAMS)
 
-// A Quad with x in all four parts.
-INLINE Quad broadcast(double x) { return Quad{x, x, x, x}; }
-// The sum of the four parts.
-INLINE double sum(Quad x) { return (x[0] + x[1]) + (x[2] + x[3]); }
 // The largest of the four parts.
-INLINE double highest(Quad x) { return greater(greater(x[0], x[1]), greater(x[2], x[3])); }
+template <class Parts>
+INLINE double highest(const Parts& x) { return greater(greater(x[0], x[1]), greater(x[2], x[3])); }
 // The smallest of the four parts.
-INLINE double lowest(Quad x) { return lesser(lesser(x[0], x[1]), lesser(x[2], x[3])); }
+template <class Parts>
+INLINE double lowest(const Parts& x) { return lesser(lesser(x[0], x[1]), lesser(x[2], x[3])); }
 
-// The product of the 4 × 4 matrix with the columns a, b, c and d, and the vector x.
-INLINE Quad mix(Quad x, Quad a, Quad b, Quad c, Quad d) {
-    return (x[0] * a + x[1] * b) + (x[2] * c + x[3] * d);
+// The product of the 4 × 4 matrix with these `columns`, and the vector x. Taken by diagonals, it
+// needs fewer exchanges of parts than by columns.
+INLINE Quad mix(Quad x, const StoredQuad* columns) {
+    const Quad other = halves_swapped(x);
+    return (x * diagonal(columns, 0) + swapped(x) * diagonal(columns, 1)) +
+           (other * diagonal(columns, 2) + swapped(other) * diagonal(columns, 3));
 }
 
-// Two complex numbers, laid out so that multiplying a Quad by them takes two multiplications.
+// Two complex numbers, x[0] + i x[1] and x[2] + i x[3], beside i times each. That lets many others
+// be multiplied by them with no further exchange of their parts.
 struct Multiplier {
-    Quad real, imaginary;
+    Quad plain, turned;
 
-    // Takes the complex numbers x[0] + i x[1] and x[2] + i x[3].
-    INLINE Multiplier(Quad x) : real{x[0], x[0], x[2], x[2]}, imaginary{-x[1], x[1], -x[3], x[3]} {}
-    // Multiplies each of the two complex numbers in y by the matching one of these.
-    INLINE Quad times(Quad y) const { return real * y + imaginary * Quad{y[1], y[0], y[3], y[2]}; }
+    // Takes the two numbers.
+    INLINE Multiplier(Quad x) : plain(x), turned(complex_pair(-1, 1) * swapped(x)) {}
+    // Multiplies each of the two complex numbers in y, a Quad or a StoredQuad, by its match here.
+    template <class Parts>
+    INLINE Quad times(const Parts& y) const {
+        return plain * even_parts(y) + turned * odd_parts(y);
+    }
+    // Returns `from` less times(y), in two multiply-adds.
+    INLINE Quad taken_from(Quad from, const StoredQuad& y) const {
+        return (from - plain * even_parts(y)) - turned * odd_parts(y);
+    }
 };
 
 // The reciprocals of the two complex numbers x[0] + i x[1] and x[2] + i x[3].
 INLINE Quad complex_inverse(Quad x) {
     const Quad squares = x * x;
-    return Quad{x[0], -x[1], x[2], -x[3]} /
-           (squares + Quad{squares[1], squares[0], squares[3], squares[2]});
-}
-
-// The sum of `partial` over the team's threads. A CPU's one thread has the whole sum already.
-INLINE double team_sum(double partial) {
-#if defined(__CUDACC__)
-    return total(partial);
-#else
-    return partial;
-#endif
+    return complex_pair(1, -1) * x / (squares + swapped(squares));
 }
 
 // The cosines and the sines of four angles.
@@ -87,28 +76,4 @@ INLINE CosSin cos_sin(Quad angle) {
         cosine = 1.0 - 2.0 * sine * sine, sine = doubled;
     }
     return {cosine, sine};
-}
-
-// Sets result = matrix × x for a block of `Rows` rows, whose sums stay in registers. The matrix is
-// stored by columns, `Stride` apart.
-template <int Rows, int Columns, int Stride>
-INLINE void apply_block(Quad* result, const double* matrix, const Quad* x) {
-    Quad sums[Rows];
-    UNROLLED for (int r = 0; r < Rows; ++r) sums[r] = broadcast(0);
-    STREAMED for (int c = 0; c < Columns; ++c)
-        UNROLLED for (int r = 0; r < Rows; ++r) sums[r] += matrix[c * Stride + r] * x[c];
-    UNROLLED for (int r = 0; r < Rows; ++r) result[r] = sums[r];
-}
-
-// Sets result = matrix × x, for a matrix stored by columns that lie `Stride` apart. A GPU shares
-// the rows among its threads; a CPU keeps up to 12 at a time in registers.
-template <int Rows, int Columns, int Stride>
-INLINE void apply(Quad* result, const double* matrix, const Quad* x) {
-    if constexpr (THREADS > 1) {
-        SHARE(r, Rows) apply_block<1, Columns, Stride>(result + r, matrix + r, x);
-    } else if constexpr (Rows > 0) {
-        constexpr int BLOCKS = (Rows + 11) / 12, FIRST = (Rows + BLOCKS - 1) / BLOCKS;
-        apply_block<FIRST, Columns, Stride>(result, matrix, x);
-        apply<Rows - FIRST, Columns, Stride>(result + FIRST, matrix + FIRST, x);
-    }
 }

@@ -6,9 +6,9 @@
 constexpr int PARTS = 8;  // a step has this many parts; in each a signal turns at most once
 
 // Stores in `team.low` and `team.high` the range that each signal has in the present regime.
-ROUTINE void set_ranges(Workspace& work) {
-    TeamMemory& team = work.team;
-    const Variant& variant = work.variant;
+ROUTINE void set_ranges(Workspace work) {
+    TeamMemory& team = work.team();
+    const Variant& variant = work.variant();
     const Motion& motion = team.motion;
     converge();
     SHARE(s, SIGNALS) {
@@ -35,16 +35,21 @@ ROUTINE void set_ranges(Workspace& work) {
     converge();
 }
 
-// Bounds on a signal over one step.
-struct Hull {
-    double low, high;
-};
-
-// Bounds signal s over the step just solved: a polynomial stays between its Bernstein coefficients.
-INLINE Hull hull_of(const TeamMemory& team, int s) {
-    const double start = team.motion.signal[s];
-    const Quad points = mix(team.signal[s] - start, TO_BERNSTEIN);
-    return {start + lesser(lowest(points), 0.0), start + greater(highest(points), 0.0)};
+// Fits each signal's quartic over the step just solved into `team.path`, and bounds it in
+// `team.hull`: a polynomial stays between its Bernstein coefficients.
+INLINE void fit_signals(TeamMemory& team) {
+    SHARE_ROWS(s, SIGNALS) {
+        const Quad rises = team.signal[s] - team.motion.signal[s];
+        team.fitted[s][0] = mix(rises, TO_DERIVATIVES);
+        team.fitted[s][1] = mix(rises, TO_BERNSTEIN);
+    }
+    converge();
+    SHARE(s, SIGNALS) {
+        const double start = team.motion.signal[s];
+        const StoredQuad &rises = team.fitted[s][0], &points = team.fitted[s][1];
+        team.path[s] = {{start, rises[0], rises[1], rises[2], rises[3]}};
+        team.hull[s] = {start + lesser(lowest(points), 0.0), start + greater(highest(points), 0.0)};
+    }
 }
 
 // Returns the fraction of the step at which `path` first leaves [low, high], and the direction,
@@ -70,13 +75,12 @@ ROUTINE Crossing find_crossing(const Quartic& path, double low, double high, dou
 // Returns the signal that first leaves its range in the step just solved, or −1, and fills
 // `team.path` and `team.crossing`. With `sections`, set when no hinge has switched for a while,
 // SECTION falling through zero counts too, which gives a smooth cycle a Poincaré section.
-ROUTINE int first_exit(Workspace& work, bool sections) {
-    TeamMemory& team = work.team;
+ROUTINE int first_exit(Workspace work, bool sections) {
+    TeamMemory& team = work.team();
+    fit_signals(team);
     SHARE(s, SIGNALS) {
         const double start = team.motion.signal[s];
-        const Quad rises = mix(team.signal[s] - start, TO_DERIVATIVES);
-        team.path[s] = {{start, rises[0], rises[1], rises[2], rises[3]}};
-        const Hull hull = hull_of(team, s);
+        const Hull hull = team.hull[s];
         const double noise = 1e-9 * (hull.high - hull.low);
         const bool section = s == SECTION && sections && start > 1e3 * noise;
         const double low = section ? 0.0 : team.low[s], high = team.high[s];
@@ -100,10 +104,11 @@ INLINE void reset_extremes(TeamMemory& team, int count) {
 }
 
 // Updates the extremes of the outputs and the moments, over the step up to the fraction `end`.
-ROUTINE void track_extremes(TeamMemory& team, double end) {
+INLINE void track_extremes(Workspace work, double end) {
+    TeamMemory& team = work.team();
     SHARE(s, GRIPS) {
         if (s == SLOPE || s == SECTION) continue;
-        const Hull hull = hull_of(team, s);
+        const Hull hull = team.hull[s];
         if (hull.low >= team.least[s] && hull.high <= team.most[s]) continue;
         const Quartic path = team.path[s];
         double least = lesser(team.least[s], path.at(end));

@@ -12,16 +12,16 @@ constexpr double MEASURING = 0.01;
 // from its trim is no cycle.
 struct SectionState {
     static constexpr bool SWINGS = true;
-    Workspace& work;
+    Workspace work;
     double swing;  // the greatest size of the rates since the last switch
 
     // The size of the motion: that of the greatest rates since the last switch.
     INLINE double size() const { return swing; }
     // The distance of the state from the anchor, the earlier state that it is compared with.
-    INLINE double distance() const { return distance_from(work, work.scratch.anchor); }
+    INLINE double distance() const { return distance_from(work, work.scratch().anchor); }
     // Saves the state as the anchor that later switches are compared with.
     INLINE void anchor() const {
-        SHARE(i, STATES) work.scratch.anchor[i] = work.team.motion.state[i];
+        SHARE(i, STATES) work.scratch().anchor[i] = work.team().motion.state[i];
     }
 };
 
@@ -33,9 +33,9 @@ struct RestTest {
 };
 
 // Whether the motion has died out, or is so near a stable trim that it is bound to.
-ROUTINE bool is_at_rest(Workspace& work, const Flight& flight, RestTest& rest) {
-    const Variant& variant = work.variant;
-    const Motion& motion = work.team.motion;
+ROUTINE bool is_at_rest(Workspace work, const Flight& flight, RestTest& rest) {
+    const Variant& variant = work.variant();
+    const Motion& motion = work.team().motion;
     const double away = distance_from(work, variant.trim_state);
     const bool quiet = flight.last_switch <= rest.last_check;
     bool as_trimmed = true;
@@ -52,7 +52,7 @@ ROUTINE bool is_at_rest(Workspace& work, const Flight& flight, RestTest& rest) {
 
 // A linkage in flight, as settle() sees it. Its times are in seconds.
 struct Monitor {
-    Workspace& work;
+    Workspace work;
     Flight &flight, &saved;
     bool forced;       // whether turbulence drives the motion
     double calm_from;  // when the gust has passed; infinite in turbulence
@@ -63,7 +63,7 @@ struct Monitor {
     // The time flown, s.
     INLINE double time() const { return flight.time; }
     // The variant's nominal step, s, which is the unit of the test for a cycle.
-    INLINE double step() const { return work.variant.step; }
+    INLINE double step() const { return work.variant().step; }
     // The time from which rest and cycles count: the gust's end, or never in turbulence.
     INLINE double calm_time() const { return calm_from; }
     // Whether the state is finite: always, since a step that is not finite is never taken.
@@ -79,7 +79,7 @@ struct Monitor {
         rest.rate_norm = greater(rest.rate_norm, flight.rate_norm),
         swing = greater(swing, flight.rate_norm);
         if (mark != LAST_QUARTER) later = greater(later, flight.rate_norm);
-        else if (flight.time > work.variant.duration / 2)
+        else if (flight.time > work.variant().duration / 2)
             earlier = greater(earlier, flight.rate_norm);
         return stop;
     }
@@ -98,9 +98,11 @@ struct Monitor {
     // Whether the flight has come to the time `until`.
     INLINE bool reached(Stop, double until) const { return flight.time >= until; }
     // Restarts the outputs' extremes from now.
-    INLINE void start_measuring() { reset_extremes(work.team, OUTPUTS); }
+    INLINE void start_measuring() { reset_extremes(work.team(), OUTPUTS); }
     // Saves the flight, so that its last stretch can be flown again for the spectrum.
-    INLINE void save_for_replay() { copy(work.scratch.saved, work.team.motion), saved = flight; }
+    INLINE void save_for_replay() {
+        copy(work.scratch().saved, work.team().motion), saved = flight;
+    }
     // Whether, at the end of the flight, the motion goes on with no trend and no cycle in sight. In
     // turbulence: whether it grew by at most FORCED_GROWTH in the last quarter.
     INLINE bool is_aperiodic(const Recurrence& recurrence) const {
@@ -111,8 +113,8 @@ struct Monitor {
 // Marches until the motion rests or repeats, or the time is up, and returns how it ended. Neither
 // rest nor a cycle counts before the gust has passed, nor ever in turbulence. At the time `replay`
 // the flight is copied to `saved`, for its spectrum.
-ROUTINE Ending fly_until_settled(Workspace& work, Flight& flight, double replay, Flight& saved) {
-    const Variant& variant = work.variant;
+ROUTINE Ending fly_until_settled(Workspace work, Flight& flight, double replay, Flight& saved) {
+    const Variant& variant = work.variant();
     const bool forced = LINES > 0 && variant.lines[0][0] > 0;
     const double gust_end = variant.gust[0] != 0 ? variant.gust[1] + variant.gust[2] : 0;
     Monitor monitor{work, flight, saved, forced, forced ? infinity() : gust_end};
@@ -122,9 +124,9 @@ ROUTINE Ending fly_until_settled(Workspace& work, Flight& flight, double replay,
 // Writes the flight's scalar results: each hinge's rate on opening, the peak moments at the hinges
 // and the root, each hinge's angle at rest, and the time at which the last hinge opened. Peaks are
 // left out if the flight was cut short. A wing that is bound for its trim will rest there.
-ROUTINE void report_scalars(Workspace& work, double* scalars, const Ending& ending) {
-    const TeamMemory& team = work.team;
-    const Variant& variant = work.variant;
+ROUTINE void report_scalars(Workspace work, double* scalars, const Ending& ending) {
+    const TeamMemory& team = work.team();
+    const Variant& variant = work.variant();
     const bool whole = ending.stop == Stop::arrived;
     const bool captured = distance_from(work, variant.trim_state) <= variant.capture;
     const double* rest = (captured ? variant.trim_state : team.motion.state) + FIRST_ANGLE;
@@ -143,10 +145,10 @@ ROUTINE void report_scalars(Workspace& work, double* scalars, const Ending& endi
 // Writes the amplitudes, frequency and averages of a motion that has not come to rest to `summary`:
 // over one period of a cycle, or else by replaying from `saved`. Returns Stop::arrived unless that
 // flight fails or leaves its range.
-ROUTINE Stop measure_motion(Workspace& work, Flight& flight, const Ending& ending,
+ROUTINE Stop measure_motion(Workspace work, Flight& flight, const Ending& ending,
                             SamplingPlan plan, const Flight& saved, Summary& summary) {
-    TeamMemory& team = work.team;
-    const double step = work.variant.step;
+    TeamMemory& team = work.team();
+    const double step = work.variant().step;
     if (ending.outcome == PERIODIC) {
         reset_extremes(team, OUTPUTS);
         flight.tolerance *= MEASURING;
@@ -154,35 +156,35 @@ ROUTINE Stop measure_motion(Workspace& work, Flight& flight, const Ending& endin
         if (stop != Stop::arrived) return stop;
         plan = plan_for_period(ending.period);
     } else {
-        copy(team.motion, work.scratch.saved), flight = saved;
+        copy(team.motion, work.scratch().saved), flight = saved;
         set_ranges(work);
     }
-    start_spectrum(work.scratch.spectrum, plan, team.least, team.most);
+    start_spectrum(work.scratch().spectrum, plan, team.least, team.most);
     for (int o = 0; o < OUTPUTS; ++o) summary.amplitudes[o] = (team.most[o] - team.least[o]) / 2;
     auto take_sample = [&](double n, double at) {
-        add_sample(work.scratch.spectrum, plan, n, [&](int o) { return team.path[o].at(at); });
+        add_sample(work.scratch().spectrum, plan, n, [&](int o) { return team.path[o].at(at); });
     };
     const Stop stop = sample(work, flight, plan.spacing * step, plan.record, take_sample);
     if (stop != Stop::arrived) return clear_motion_results(summary), stop;
-    summary.frequency = dominant_frequency(work.scratch.spectrum, plan) / step;
+    summary.frequency = dominant_frequency(work.scratch().spectrum, plan) / step;
     if (ending.outcome == PERIODIC)
         summary.period_multiplicity = multiplicity_of(ending.shortest, summary.frequency * step);
-    report_averages(work.scratch.spectrum, plan, summary);
+    report_averages(work.scratch().spectrum, plan, summary);
     return stop;
 }
 
 // Writes the present state (the trim's, if `at_trim`) to `state`, followed by each hinge's piece.
-ROUTINE void write_final_state(Workspace& work, double* state, bool at_trim) {
-    const Motion& motion = work.team.motion;
+ROUTINE void write_final_state(Workspace work, double* state, bool at_trim) {
+    const Motion& motion = work.team().motion;
     converge();
-    SHARE(i, STATES) state[i] = at_trim ? work.variant.trim_state[i] : motion.state[i];
+    SHARE(i, STATES) state[i] = at_trim ? work.variant().trim_state[i] : motion.state[i];
     SHARE(h, HINGES) state[STATES + h] = motion.piece[h];
 }
 
 // Flies one variant as far as `stop_rule` says, and returns its summary. Unless it fails or
 // diverges, `state` gets the state in which it ends, or will come to rest.
-ROUTINE Summary summarize_variant(Workspace& work, StopRule stop_rule, double* state) {
-    const Variant& variant = work.variant;
+ROUTINE Summary summarize_variant(Workspace work, StopRule stop_rule, double* state) {
+    const Variant& variant = work.variant();
     Summary summary;
     summary.growth_rate = variant.growth_rate, summary.linear_frequency = variant.linear_frequency;
     clear_motion_results(summary);
@@ -210,7 +212,7 @@ ROUTINE Summary summarize_variant(Workspace& work, StopRule stop_rule, double* s
     if (summary.outcome != STATIC) return summary;
     for (int o = 0; o < OUTPUTS; ++o) {
         summary.amplitudes[o] = summary.rms[o] = 0;
-        summary.means[o] = captured ? variant.trim[o] : work.team.motion.signal[o];
+        summary.means[o] = captured ? variant.trim[o] : work.team().motion.signal[o];
     }
     return summary;
 }

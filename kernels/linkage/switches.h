@@ -8,8 +8,8 @@
 // Restarts the march from the present state after its regime has changed: finds its accelerations,
 // its signals and their ranges. A hinge that has come to rest stays so only if its friction holds;
 // the most overloaded is let go first, since that changes the others' loads.
-ROUTINE void enter_regime(Workspace& work, Flight& flight) {
-    Motion& motion = work.team.motion;
+ROUTINE void enter_regime(Workspace work, Flight& flight) {
+    Motion& motion = work.team().motion;
     flight.guess_span = 0;
     for (int loose = 0; loose >= 0;) {
         evaluate_state(work, flight);
@@ -17,7 +17,7 @@ ROUTINE void enter_regime(Workspace& work, Flight& flight) {
         loose = -1;
         for (int h = 0; h < HINGES; ++h) {
             if (!is_stuck(work, h)) continue;
-            const double load = magnitude(motion.signal[GRIPS + h]) / breakaway(work.variant, h);
+            const double load = magnitude(motion.signal[GRIPS + h]) / breakaway(work.variant(), h);
             if (load > most) most = load, loose = h;
         }
         converge();
@@ -30,10 +30,10 @@ ROUTINE void enter_regime(Workspace& work, Flight& flight) {
 // Handles hinge h reaching the end of its range in this `direction`: it enters the next piece of
 // its law or, on first reaching its opening angle, records the `time` and its rate, and latches if
 // it has a latch.
-INLINE void cross_hinge(Workspace& work, int h, int direction, double time) {
-    Motion& motion = work.team.motion;
-    const Variant& variant = work.variant;
-    const double edge = direction > 0 ? work.team.high[h] : work.team.low[h];
+INLINE void cross_hinge(Workspace work, int h, int direction, double time) {
+    Motion& motion = work.team().motion;
+    const Variant& variant = work.variant();
+    const double edge = direction > 0 ? work.team().high[h] : work.team().low[h];
     if (edge == variant.edges[h][motion.piece[h] + (direction > 0)]) motion.piece[h] += direction;
     if (direction < 0 || is_finite(motion.opened[h]) || edge != variant.opening[h]) return;
     motion.opened[h] = time, motion.impact[h] = motion.state[RATES + FIRST_ANGLE + h];
@@ -42,12 +42,12 @@ INLINE void cross_hinge(Workspace& work, int h, int direction, double time) {
 
 // Handles signal s leaving its range in this `direction` (±1): changes the regime as needed, sets
 // `flight.edge` and returns `switched`. Returns `out_of_range` if the signal passed a limit.
-ROUTINE Stop cross_switch(Workspace& work, Flight& flight, int s, int direction) {
-    TeamMemory& team = work.team;
+ROUTINE Stop cross_switch(Workspace work, Flight& flight, int s, int direction) {
+    TeamMemory& team = work.team();
     Motion& motion = team.motion;
     if (s >= HINGES && s <= SLOPE) return Stop::out_of_range;
     const double edge = direction > 0 ? team.high[s] : team.low[s];
-    if (s < HINGES && edge == work.variant.limits[s][direction > 0]) return Stop::out_of_range;
+    if (s < HINGES && edge == work.variant().limits[s][direction > 0]) return Stop::out_of_range;
     const int before = s < HINGES ? motion.piece[s] : s >= WINDS ? motion.side[s - WINDS] + 1
                        : s >= GRIPS ? motion.slip[s - GRIPS] + 1 : 0;
     flight.edge = 2 * (s * (PIECES + 3) + before) + (direction > 0);
@@ -70,14 +70,14 @@ ROUTINE Stop cross_switch(Workspace& work, Flight& flight, int s, int direction)
 }
 
 // Whether two bodies, taken as straight lines, pass through each other at the last stage.
-ROUTINE bool crosses_itself(const Workspace& work) {
+ROUTINE bool crosses_itself(Workspace work) {
     double folded = 0, span = 0, y[BODIES + 1] = {0}, z[BODIES + 1] = {0};
-    for (int h = 0; h < HINGES; ++h) folded += magnitude(work.team.motion.signal[h]);
+    for (int h = 0; h < HINGES; ++h) folded += magnitude(work.team().motion.signal[h]);
     if (folded < PI / 2) return false;
     for (int b = 0; b < BODIES; ++b) {
-        const double length = work.shared.lengths[b];
-        y[b + 1] = y[b] + length * work.team.frame[b].cosine[3];
-        z[b + 1] = z[b] + length * work.team.frame[b].sine[3];
+        const double length = work.shared().lengths[b];
+        y[b + 1] = y[b] + length * work.team().cosine[b][3];
+        z[b + 1] = z[b] + length * work.team().sine[b][3];
         span += length;
     }
     // Whether the two ends of the body `other` lie on opposite sides of the body `line`.

@@ -33,10 +33,15 @@ constexpr int SIGNALS = WINDS + (STALLS ? PANELS : 0);
 
 using Quartic = Polynomial<5>;  // a signal, as a function of the fraction of a step
 
+// Bounds on a signal over one step.
+struct Hull {
+    double low, high;
+};
+
 // A variant's state and regime: with the numbers in `Flight`, all that a flight continues from.
 struct Motion {
     double state[STATES], acceleration[COORDINATES], signal[SIGNALS];
-    Quad guess[COORDINATES];  // the accelerations of the last step that converged
+    StoredQuad guess[COORDINATES];  // the accelerations of the last step that converged
     // `slip` is ±1 for a sliding hinge, else 0. `side` is ±1 for a stalled panel, else 0.
     int piece[HINGE_SLOTS], slip[HINGE_SLOTS], side[PANELS];
     double opened[HINGE_SLOTS], impact[HINGE_SLOTS];  // a hinge's time and rate of opening, or NaN
@@ -54,49 +59,49 @@ struct Flight {
     int edge;                       // at a switch, a number for its kind; otherwise −1
 };
 
-// The on-chip memory of the team (a warp or a CPU thread) that marches one variant. It is small and
-// much used: shared memory on a GPU, the stack on a CPU. A Quad holds a step's four stages.
+// The on-chip memory of the team (a warp or a CPU thread) that marches one variant. A Quad holds a
+// step's four stages.
 struct TeamMemory {
-    Quad x[COLUMNS], mapped[MAP_ROWS];  // the input and the output of the linear map
-    Quad driven[COORDINATES + LINKS];   // the accelerations, then the loads on the links
-    Quad residual[COORDINATES], change[COORDINATES], pushed[COORDINATES];
-    Quad place[2 * BODIES], speed[3 * BODIES], surge[2 * BODIES];  // links times q, v and v̇
-    CosSin frame[BODIES];                                          // of each body's angle
-    Quad flared[BODIES], rising, lag_gain[LAGS], signal[SIGNALS];
+    StoredQuad x[COLUMNS], mapped[MAP_ROWS];  // the input and the output of the linear map
+    StoredQuad driven[COORDINATES + LINKS];   // the accelerations, then the loads on the links
+    StoredQuad residual[COORDINATES], change[COORDINATES], pushed[COORDINATES];
+    StoredQuad place[2 * BODIES], speed[3 * BODIES], surge[2 * BODIES];  // links times q, v and v̇
+    StoredQuad cosine[BODIES], sine[BODIES];                             // of each body's angle
+    StoredQuad flared[BODIES], gauged[GAUGES + 1], rising, signal[SIGNALS];
     Motion motion;
+    StoredQuad fitted[SIGNALS][2];  // a quartic's derivatives, and its Bernstein coefficients
     Quartic path[SIGNALS];
+    Hull hull[SIGNALS];
     Crossing crossing[SIGNALS];
     double low[SIGNALS], high[SIGNALS], least[SIGNALS], most[SIGNALS];  // ranges, and extremes
 };
 
 // A team's large arrays, in main memory.
 struct Scratch {
-    Quad factors[FREE][FREE];  // the LU factors of Newton's two complex matrices
+    StoredQuad factors[FREE][FREE], inverted[FREE];  // of Newton's two complex matrices
+    StoredQuad lag_gain[LAGS][5];  // the affine map from a lag's targets to its stages, by columns
     double map[COLUMNS][MAP_ROWS];
     double spread[COORDINATES + LINKS][COORDINATES];  // from `driven` to the coordinates
-    double inertia[FREE][COORDINATES], coupling[COORDINATES], anchor[STATES];
+    double inertia[FREE][COORDINATES], coupling[HINGE_SLOTS][COORDINATES], anchor[STATES];
+    double gauges[FREE][GAUGES + 1], section[FREE];  // `tips` by columns, and the row of SECTION
     Motion saved;
     Spectrum spectrum;
 };
 
-// All that a team needs to march one variant: its memory and its inputs.
-struct Workspace {
-    TeamMemory& team;
-    Scratch& scratch;
-    const Shared& shared;
-    const Variant& variant;
-};
+#include "../common/workspace.h"
 
 // Copies a Motion between two barriers, so that every thread of the team sees the result.
 INLINE void copy(Motion& to, const Motion& from) {
+    static_assert(sizeof(Motion) % 8 == 0, "");
     converge();
-    if (lane() == 0) to = from;
+    for (int i = 8 * lane(); i < int(sizeof(Motion)); i += 8 * THREADS)
+        copy_word(reinterpret_cast<char*>(&to) + i, reinterpret_cast<const char*>(&from) + i);
     converge();
 }
 
 // Whether friction now holds this hinge still.
-INLINE bool is_stuck(const Workspace& work, int hinge) {
-    return work.variant.friction[hinge] > 0 && work.team.motion.slip[hinge] == 0;
+INLINE bool is_stuck(Workspace work, int hinge) {
+    return work.variant().friction[hinge] > 0 && work.team().motion.slip[hinge] == 0;
 }
 
 // The moment at which a stuck hinge breaks loose: a hair above its sliding friction. A hinge that
@@ -107,49 +112,55 @@ INLINE double breakaway(const Variant& variant, int hinge) {
 }
 
 // Whether this coordinate, one of the FREE ones, is the angle of a hinge that friction holds still.
-INLINE bool is_held(const Workspace& work, int coordinate) {
+INLINE bool is_held(Workspace work, int coordinate) {
     return coordinate >= FIRST_ANGLE && is_stuck(work, coordinate - FIRST_ANGLE);
 }
 
-// Builds the variant's constant matrices: `scratch.map`, the weighted sum of its group's terms, and
-// `scratch.spread`, which holds the mass matrix and `links`.
-ROUTINE void assemble(Workspace& work) {
-    const Shared& shared = work.shared;
+// Builds the variant's constant matrices: `scratch.map`, the weighted sum of its group's terms,
+// `scratch.spread`, which holds the mass matrix and `links`, and the rows of its signals.
+ROUTINE void assemble(Workspace work) {
+    const Shared& shared = work.shared();
     converge();
     for (int c = 0; c < COLUMNS; ++c)
         SHARE(r, MAP_ROWS) {
             double entry = 0;
             for (int t = 0; t < TERMS; ++t)
-                entry += work.variant.weights[t] * shared.terms[t][c][r];
-            work.scratch.map[c][r] = entry;
+                entry += work.variant().weights[t] * shared.terms[t][c][r];
+            work.scratch().map[c][r] = entry;
         }
     SHARE(i, COORDINATES) {
-        for (int j = 0; j < COORDINATES; ++j) work.scratch.spread[j][i] = shared.mass[j][i];
+        for (int j = 0; j < COORDINATES; ++j) work.scratch().spread[j][i] = shared.mass[j][i];
         for (int k = 0; k < LINKS; ++k)
-            work.scratch.spread[COORDINATES + k][i] = shared.links[i][k];
+            work.scratch().spread[COORDINATES + k][i] = shared.links[i][k];
+    }
+    SHARE(i, FREE) {
+        double section = i >= FIRST_ANGLE ? 1 : 0;
+        for (int g = 0; g <= GAUGES; ++g)
+            section += work.scratch().gauges[i][g] = shared.tips[g][i];
+        work.scratch().section[i] = section;
     }
     converge();
 }
 
-// Returns xᵀ M₀ x for each of the four parts of x, where M₀ is the flat wing's mass matrix over the
-// free coordinates. Leaves M₀ x in `team.pushed`.
-ROUTINE Quad mass_norms_squared(Workspace& work, const Quad* x) {
+// Returns xᵀ M₀ x for each of the four parts of x = `team.change`, where M₀ is the flat wing's mass
+// matrix over the free coordinates. Leaves M₀ x in `team.pushed`.
+INLINE Quad mass_norms_squared(Workspace work) {
+    TeamMemory& team = work.team();
     converge();
-    apply<FREE, FREE, COORDINATES>(work.team.pushed, work.scratch.spread[0], x);
+    apply<FREE, FREE, COORDINATES>(team.pushed, work.scratch().spread[0], team.change);
     Quad partial = broadcast(0);
-    SHARE(i, FREE) partial += x[i] * work.team.pushed[i];
-    return Quad{team_sum(partial[0]), team_sum(partial[1]),
-                team_sum(partial[2]), team_sum(partial[3])};
+    SHARE_ROWS(i, FREE) partial += team.change[i] * team.pushed[i];
+    return rows_sum(partial);
 }
 
 // The distance of the present state from the state `other`, in a norm whose square is like an
 // energy.
-ROUTINE double distance_from(Workspace& work, const double* other) {
-    const double* state = work.team.motion.state;
+ROUTINE double distance_from(Workspace work, const double* other) {
+    const double* state = work.team().motion.state;
     double partial = 0;
     converge();
     SHARE(i, STATES)
-        partial += work.variant.metric[i] * (state[i] - other[i]) * (state[i] - other[i]);
-    SHARE(i, FREE) work.team.change[i] = broadcast(state[RATES + i] - other[RATES + i]);
-    return square_root(team_sum(partial) + mass_norms_squared(work, work.team.change)[0]);
+        partial += work.variant().metric[i] * (state[i] - other[i]) * (state[i] - other[i]);
+    SHARE_ROWS(i, FREE) work.team().change[i] = broadcast(state[RATES + i] - other[RATES + i]);
+    return square_root(team_sum(partial) + mass_norms_squared(work)[0]);
 }

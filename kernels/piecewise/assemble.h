@@ -5,9 +5,9 @@
 
 // Fills `generator` with the regime's equations ẋ = A x + b, per step, in its state rows, and with
 // the map from the state to the outputs in its spare rows.
-ROUTINE void assemble(Matrix& generator, const Workspace& work, Regime regime) {
-    const Shared& shared = work.shared;
-    const Variant& variant = work.variant;
+INLINE void assemble(Matrix& generator, Workspace work, Regime regime) {
+    const Shared& shared = work.shared();
+    const Variant& variant = work.variant();
     for (int j = 0; j <= STATES; ++j) {
         double moment[HINGES + 1];
         for (int h = 0; h < HINGES; ++h) {
@@ -31,10 +31,10 @@ ROUTINE void assemble(Matrix& generator, const Workspace& work, Regime regime) {
 
 // Fills the map from a state to the outputs, their rates and their accelerations. These are the
 // spare rows of the generator's `first`, `second` and `third` powers.
-ROUTINE void fill_probe(Probe& probe, const Matrix& first, const Matrix& second,
-                        const Matrix& third) {
-    for (int j = 0; j <= STATES; ++j)
-        for (int o = lane(); o < OUTPUT_ROWS; o += THREADS) {
+INLINE void fill_probe(Probe& probe, const Matrix& first, const Matrix& second,
+                       const Matrix& third) {
+    for (int j = lane(); j <= STATES; j += THREADS)
+        for (int o = 0; o < OUTPUT_ROWS; ++o) {
             double* column = probe.column[j].row + o;
             column[0] = o < OUTPUTS ? first.column[j].row[STATES + o] : 0.0;
             column[OUTPUT_ROWS] = o < OUTPUTS ? second.column[j].row[STATES + o] : 0.0;

@@ -74,20 +74,24 @@ INLINE Interval<Value> enclosure(const Guards<Value>& guards, bool resolved) {
     if (resolved)
         return {lesser(lesser(a, b), lesser(c, lesser(d, e))),
                 greater(greater(a, b), greater(c, greater(d, e)))};
-    const Value margin = greater(c, -c) + greater(d, -d) + greater(e, -e);
+    const Value margin = magnitude(c) + magnitude(d) + magnitude(e);
     return {lesser(a, b) - margin, greater(a, b) + margin};
 }
 
-// Fills the guard rows of one column of a rung, from the probe at the step's two ends.
-INLINE void fill_guards(Vector& column, const Column<PROBE_ROWS>& before,
-                        const Column<PROBE_ROWS>& after, double time, bool resolved) {
+// Fills the guard rows of one column of a rung. `before` is that column of the probe, and the spare
+// rows of `increment` have what the step adds to each hinge's jet.
+INLINE void fill_guards(Vector& column, const Column<PROBE_ROWS>& before, const Vector& increment,
+                        double time, bool resolved) {
     double* spare = column.row + STATES;
-    for (int h = lane(); h < HINGES; h += THREADS) {
-        const auto guards = guards_of(jet_of(before, h), jet_of(after, h), time, resolved);
+    for (int h = 0; h < HINGES; ++h) {
+        const Jet<double> from = jet_of(before, h);
+        const double* added = increment.row + STATES + 3 * h;
+        const Jet<double> to{from.value + added[0], from.rate + added[1],
+                             from.acceleration + added[2]};
+        const auto guards = guards_of(from, to, time, resolved);
         UNROLLED for (int k = 0; k < 5; ++k) spare[k * HINGES + h] = guards.row[k];
     }
-    for (int o = HINGES + lane(); o < BOUNDED; o += THREADS)
-        spare[4 * HINGES + o] = jet_of(before, o).tangent(time);
+    for (int o = HINGES; o < BOUNDED; ++o) spare[4 * HINGES + o] = jet_of(before, o).tangent(time);
 }
 
 // The limits of a bounded output, beyond which the variant counts as diverged.
@@ -104,32 +108,36 @@ INLINE Range range_of(const Variant& variant, Regime regime, int output) {
     return {greater(edges[0], limits.low), lesser(edges[1], limits.high)};
 }
 
-// Stores each bounded output's range in this regime in `team.low` and `team.high`. There is no
-// barrier, since in check_guards() each thread reads only the ones that it wrote.
-INLINE void set_ranges(Workspace& work, Regime regime) {
+// Stores each bounded output's range in this regime in `team.low` and `team.high`.
+INLINE void set_ranges(Workspace work, Regime regime) {
+    converge();
     for (int o = lane(); o < BOUNDED; o += THREADS) {
-        const Range range = range_of(work.variant, regime, o);
-        work.team.low[o] = range.low, work.team.high[o] = range.high;
+        const Range range = range_of(work.variant(), regime, o);
+        work.team().low[o] = range.low, work.team().high[o] = range.high;
     }
+    converge();
 }
 
 // Tells from the guard rows of `next`, the state after a step, whether a bounded output left its
 // range: `certain` if a hinge ends outside it, `doubtful` if any output may have left, or `clear`.
+// Threads beyond the last output check that one again, which costs less than a branch.
 INLINE Verdict check_guards(const Vector& next, const TeamMemory& team, bool resolved) {
     const double* spare = next.row + STATES;
     bool doubtful = false, certain = false;
-    for (int h = lane(); h < HINGES; h += THREADS) {
+    for (int first = 0; first < HINGES; first += THREADS) {
+        const int h = lesser(first + lane(), HINGES - 1);
         Guards<double> guards;
         UNROLLED for (int k = 0; k < 5; ++k) guards.row[k] = spare[k * HINGES + h];
         const Range path = enclosure(guards, resolved);
         doubtful |= (path.low < team.low[h]) | (path.high > team.high[h]);
-        certain |= (guards.row[0] < team.low[h]) | (guards.row[0] > team.high[h]);
     }
-    for (int o = lane(); o < BOUNDED; o += THREADS) {
-        if (o < HINGES) continue;
+    for (int first = HINGES; first < BOUNDED; first += THREADS) {
+        const int o = lesser(first + lane(), BOUNDED - 1);
         const double tangent = spare[4 * HINGES + o];
         doubtful |= (tangent < team.low[o]) | (tangent > team.high[o]);
     }
     if (!any_thread(doubtful)) return Verdict::clear;
+    for (int h = lane(); h < HINGES; h += THREADS)
+        certain |= (spare[h] < team.low[h]) | (spare[h] > team.high[h]);
     return any_thread(certain) ? Verdict::certain : Verdict::doubtful;
 }

@@ -13,8 +13,8 @@ constexpr double LAST_RUNG_TURN = 0.25;
 //
 // It sums Σ (A t)^(2k) (A t / (2k+1)! + (A t)² / (2k+2)!) by Horner's rule in A². Without its I, a
 // tiny step loses no digits, however often it is squared.
-ROUTINE void exp_increment(Matrix& result, Matrix& spare, const Matrix& first, const Matrix& second,
-                           double time) {
+INLINE void exp_increment(Matrix& result, Matrix& spare, const Matrix& first, const Matrix& second,
+                          double time) {
     double factor[11] = {1};
     UNROLLED for (int k = 1; k <= 10; ++k) factor[k] = factor[k - 1] * time / k;
     for (int j = 0; j <= STATES; ++j)
@@ -25,51 +25,65 @@ ROUTINE void exp_increment(Matrix& result, Matrix& spare, const Matrix& first, c
         const double odd = factor[k], even = factor[k + 1];
         const bool back = k % 4 == 1;
         multiply_into<STATE_PACKS>(back ? result : spare, second, back ? spare : result,
-                                   [&](Pack sum, int j, int row) {
-                                       return sum + (odd * load(first.column[j].row + row) +
-                                                     even * load(second.column[j].row + row));
+                                   [&](Pack sum, int j, int i) {
+                                       return sum + (odd * first.column[j].pack(i) +
+                                                     even * second.column[j].pack(i));
                                    });
     }
 }
 
+// Puts in the spare rows of `increment` what it adds to each hinge's angle, rate and acceleration,
+// in that order. Being rows times E, they then double along with it.
+INLINE void add_hinge_rows(Matrix& increment, const Probe& probe) {
+    for (int j = lane(); j <= STATES; j += THREADS)
+        for (int r = STATES; r < ROWS; ++r) increment.column[j].row[r] = 0;
+    take_rows_of_product(probe, increment, 3 * HINGES, [](int n) { return jet_row(n); },
+                         [&](int n, int j, double x) { increment.column[j].row[STATES + n] = x; });
+}
+
 // Doubles a step: from `half` = E = exp(A t) − I, sets `result` to exp(2 A t) − I = 2 E + E².
-ROUTINE void double_increment(Matrix& result, const Matrix& half) {
-    multiply_into<STATE_PACKS>(result, half, half, [&](Pack sum, int j, int row) {
-        return sum + 2 * load(half.column[j].row + row);
+INLINE void double_increment(Matrix& result, const Matrix& half) {
+    constexpr int CARRIED = (STATES + 3 * HINGES + LANES - 1) / LANES;
+    multiply_into<CARRIED>(result, half, half, [&](Pack sum, int j, int i) {
+        return sum + 2 * half.column[j].pack(i);
     });
 }
 
 // Fills the rung that advances by `time` steps: the propagator I + `increment` in its state rows,
 // and the guards in its spare rows. `resolved` says that no root turns by more than π in that time.
-ROUTINE void fill_rung(Matrix& rung, const Matrix& increment, const Probe& probe, double time,
-                       bool resolved, TeamMemory& team) {
-    for (int j = 0; j <= STATES; ++j) {
-        UNROLLED for (int i = 0; i < ROWS / LANES; ++i)
-            store(rung.column[j].row + i * LANES,
-                  i < STATE_PACKS ? load(increment.column[j].row + i * LANES) : splat(0));
-        publish(team.reading, plus_product(fetch(probe.column[j]), probe, increment.column[j]));
-        fill_guards(rung.column[j], probe.column[j], team.reading, time, resolved);
+INLINE void fill_rung(Matrix& rung, const Matrix& increment, const Probe& probe, double time,
+                      bool resolved) {
+    STREAMED for (int j = 0; j <= STATES; ++j)
+        UNROLLED for (int i = 0; i < PACKS; ++i)
+            rung.column[j].set(i, i < STATE_PACKS ? increment.column[j].pack(i) : splat(0));
+    converge();
+    for (int j = lane(); j <= STATES; j += THREADS) {
+        fill_guards(rung.column[j], probe.column[j], increment.column[j], time, resolved);
+        if (j < STATES) rung.column[j].row[j] += 1;
     }
-    for (int j = lane(); j < STATES; j += THREADS) rung.column[j].row[j] += 1;
     converge();
 }
 
-// Reserves memory for a ladder with the rungs 0 to `depth`. When the memory is full, all ladders
-// are dropped first. One that is built again has the same bits, so the size of that memory changes
-// no result.
-INLINE Ladder* allocate_ladder(Workspace& work, int depth) {
-    const long long bytes = sizeof(Ladder) + (depth + 1) * sizeof(Matrix);
-    if (work.used + bytes > work.capacity || work.ladder_count == MOST_LADDERS)
-        work.used = work.ladder_count = 0;
-    char* place = reinterpret_cast<char*>(&work.scratch + 1) + work.used;
-    work.used += bytes;
-    return reinterpret_cast<Ladder*>(place);
+// Adds a ladder with the rungs 0 to `entry.depth` to the cache, and points `entry` at its memory.
+// When the memory is full, all ladders are dropped first. One that is built again has the same
+// bits, so the size of that memory changes no result.
+INLINE void allocate_ladder(Workspace work, LadderEntry& entry) {
+    TeamMemory& team = work.team();
+    const long long bytes = sizeof(Ladder) + (entry.depth + 1) * sizeof(Matrix);
+    const bool full = team.used + bytes > team.capacity || team.ladder_count == MOST_LADDERS;
+    const long long used = full ? 0 : team.used;
+    const int count = full ? 0 : team.ladder_count;
+    entry.ladder = reinterpret_cast<Ladder*>(reinterpret_cast<char*>(&work.scratch() + 1) + used);
+    converge();
+    if (lane() > 0) return;
+    work.scratch().ladders[count] = entry;
+    team.used = used + bytes, team.ladder_count = count + 1;
 }
 
 // Builds a regime's ladder of propagators, adds it to the cache and returns its entry. The entry's
 // `ladder` is null if the equations are not finite, or too stiff for the deepest ladder.
-ROUTINE LadderEntry build_ladder(Workspace& work, Regime regime) {
-    Matrix* spare = work.scratch.spare;
+ROUTINE LadderEntry build_ladder(Workspace work, Regime regime) {
+    Matrix* spare = work.scratch().spare;
     converge();
     assemble(spare[0], work, regime);
     multiply(spare[1], spare[0], spare[0], 1.0);
@@ -84,8 +98,9 @@ ROUTINE LadderEntry build_ladder(Workspace& work, Regime regime) {
         resolving += radius * time > PI;
     }
 
-    const LadderEntry entry{regime, allocate_ladder(work, depth), radius, depth, resolving};
-    Ladder& ladder = *entry.ladder;
+    LadderEntry entry{regime, nullptr, radius, depth, resolving};
+    allocate_ladder(work, entry);
+    Ladder& ladder = entry.tables();
     for (int j = 0; j <= STATES; ++j) put(ladder.generator.column[j], fetch(spare[0].column[j]));
     for (int n = lane(); n < HINGES + OUTPUTS; n += THREADS) ladder.paths[n].rung = -1;
     for (int h = lane(); h < HINGES; h += THREADS) ladder.responses[h].rung = -1;
@@ -93,21 +108,18 @@ ROUTINE LadderEntry build_ladder(Workspace& work, Regime regime) {
     multiply(spare[2], spare[0], spare[1], 1.0);
     fill_probe(ladder.probe, spare[0], spare[1], spare[2]);
     exp_increment(spare[2 + depth % 2], spare[3 - depth % 2], spare[0], spare[1], time);
+    add_hinge_rows(spare[2 + depth % 2], ladder.probe);
     for (int rung = depth; rung >= 0; --rung, time *= 2) {
-        fill_rung(entry.rungs()[rung], spare[2 + rung % 2], ladder.probe, time,
-                  rung >= resolving, work.team);
+        fill_rung(entry.rungs()[rung], spare[2 + rung % 2], ladder.probe, time, rung >= resolving);
         if (rung > 0) double_increment(spare[3 - rung % 2], spare[2 + rung % 2]);
     }
-    if (lane() == 0) work.scratch.ladders[work.ladder_count] = entry;
-    ++work.ladder_count;
-    converge();
     return entry;
 }
 
 // Returns a regime's ladder of propagators from the cache, and builds it on first use. The entry is
 // valid until the next call, which may drop the cache.
-INLINE LadderEntry ladder_of(Workspace& work, Regime regime) {
-    for (int i = 0; i < work.ladder_count; ++i)
-        if (work.scratch.ladders[i].regime == regime) return work.scratch.ladders[i];
+INLINE LadderEntry ladder_of(Workspace work, Regime regime) {
+    for (int i = 0; i < work.team().ladder_count; ++i)
+        if (work.scratch().ladders[i].regime == regime) return work.scratch().ladders[i];
     return build_ladder(work, regime);
 }

@@ -35,18 +35,18 @@ struct Leap {
 
 // Fills the ladder's table of how the state after one step of `rung` responds to a moment on
 // `hinge`. `half` is half that step's length.
-ROUTINE void fill_responses(Workspace& work, const LadderEntry& entry, int hinge, int rung,
-                            double half) {
-    MomentResponses& table = entry.ladder->responses[hinge];
-    Vector& push = work.team.derivative[0];
+ROUTINE void fill_responses(Workspace work, LadderEntry entry, int hinge, int rung, double half) {
+    MomentResponses& table = entry.tables().responses[hinge];
+    Vector& push = work.team().derivative[0];
+    const double seconds = half * work.variant().step;
     converge();
     for (int r = lane(); r < ROWS; r += THREADS)
-        push.row[r] = r < STATES ? half * work.variant.step * work.shared.inputs[hinge][r] : 0.0;
+        push.row[r] = r < STATES ? seconds * work.shared().inputs[hinge][r] : 0.0;
     converge();
     publish(table.response[0], product(entry.rungs()[rung + 1], push));
     for (int k = 1; k < LEAP_TERMS; ++k) {
         publish(push, scaled(table.response[k - 1], -half / k));
-        publish(table.response[k], product(entry.ladder->generator, push));
+        publish(table.response[k], product(entry.tables().generator, push));
     }
     if (lane() == 0) table.rung = rung;
     converge();
@@ -72,24 +72,25 @@ INLINE void add_switch_correction(TeamMemory& team, Vector& next, const MomentRe
     UNROLLED for (int k = 0; k < LEAP_TERMS; ++k)
         UNROLLED for (int i = 0; i < sums[0].COUNT; ++i)
             sums[k % 2].pack[i] += (k == 0 ? team.path.row[0] - level : team.path.row[k]) *
-                                   load_unaligned(team.integrals.row + k + i * LANES);
+                                   load_unaligned(team.integrals.row + k + i * LANES, LEAP_ROWS);
     UNROLLED for (int i = 0; i < sums[0].COUNT; ++i)
         sums[0].pack[i] = slope * (sums[0].pack[i] + sums[1].pack[i]);
     publish(team.moments, sums[0]);
     Packs<ROWS> state = fetch(next);
     STREAMED for (int k = 0; k < LEAP_TERMS; ++k)
         UNROLLED for (int i = 0; i < STATE_PACKS; ++i)
-            state.pack[i] += team.moments.row[k] * load(responses.response[k].row + i * LANES);
+            state.pack[i] += team.moments.row[k] * responses.response[k].pack(i);
     publish(next, state);
 }
 
 // Returns the hinge that ends a step outside its piece, and its direction, from the guard rows of
 // `next`. The direction is 0 unless exactly one does, and no output is beyond its limits.
-INLINE Leap single_crossing(const Workspace& work, Regime regime, const Vector& next) {
+INLINE Leap single_crossing(Workspace work, Regime regime, const Vector& next) {
     const double* spare = next.row + STATES;
     Leap crossing{0, 0, 0};
     for (int o = 0; o < BOUNDED; ++o) {
-        const Range range = range_of(work.variant, regime, o), limits = limits_of(work.variant, o);
+        const Range range = range_of(work.variant(), regime, o);
+        const Range limits = limits_of(work.variant(), o);
         const double value = spare[o < HINGES ? o : 4 * HINGES + o];
         if (range.contains(value)) continue;
         if (crossing.direction || !limits.contains(value)) return {0, 0, 0};
@@ -101,16 +102,16 @@ INLINE Leap single_crossing(const Workspace& work, Regime regime, const Vector& 
 // Whether every hinge stays in its piece of the new `regime` during a leap of length `time`: the
 // one that switches from its `jet` at the switch onward, and the others over the whole step. The
 // probe's values at the step's start and end must be in `team.earlier` and `team.reading`.
-INLINE bool hinges_stay_in_pieces(Workspace& work, Regime regime, const Leap& leap,
+INLINE bool hinges_stay_in_pieces(Workspace work, Regime regime, const Leap& leap,
                                   const Jet<double>& jet, double time) {
     bool strays = false;
     for (int h = lane(); h < HINGES; h += THREADS) {
         const bool switches = HINGES == 1 || h == leap.hinge;
-        const Jet<double> from = switches ? jet : jet_of(work.team.earlier, h);
+        const Jet<double> from = switches ? jet : jet_of(work.team().earlier, h);
         const double span = switches ? (1 - leap.share) * time : time;
         const Range path =
-            enclosure(guards_of(from, jet_of(work.team.reading, h), span, true), true);
-        const Range range = range_of(work.variant, regime, h);
+            enclosure(guards_of(from, jet_of(work.team().reading, h), span, true), true);
+        const Range range = range_of(work.variant(), regime, h);
         strays |= !(range.low <= path.low && path.high <= range.high);
     }
     return !any_thread(strays);
@@ -122,10 +123,10 @@ INLINE bool hinges_stay_in_pieces(Workspace& work, Regime regime, const Leap& le
 //
 // Only the first rung that resolves both regimes will do, so that its tables are made once;
 // `leaping` is set to it. The ladder may move in memory, so its `entry` is renewed.
-INLINE Leap leap_over(Workspace& work, LadderEntry& entry, int rung, int& leaping, double time,
+INLINE Leap leap_over(Workspace work, LadderEntry& entry, int rung, int& leaping, double time,
                       const Vector& x, Vector& next, const SwitchStops& stops, double now) {
     constexpr Leap NONE{0, 0, 0};
-    const Variant& variant = work.variant;
+    const Variant& variant = work.variant();
     const Regime regime = entry.regime;
     Leap leap = single_crossing(work, regime, next);
     if (!leap.direction) return NONE;
@@ -137,8 +138,8 @@ INLINE Leap leap_over(Workspace& work, LadderEntry& entry, int rung, int& leapin
     if (!onward.ladder || rung != leaping || rung >= lesser(entry.depth, onward.depth)) return NONE;
 
     const double half = time / 2;
-    TeamMemory& team = work.team;
-    if (onward.ladder->responses[h].rung != rung) fill_responses(work, onward, h, rung, half);
+    TeamMemory& team = work.team();
+    if (onward.tables().responses[h].rung != rung) fill_responses(work, onward, h, rung, half);
     const double* path = path_from(work, entry, h, rung, time, x);
     const double level = variant.edges[h][piece + (leap.direction > 0)];
     const double u = solve_monotonic<0>(path, level);
@@ -153,8 +154,8 @@ INLINE Leap leap_over(Workspace& work, LadderEntry& entry, int rung, int& leapin
         return NONE;
 
     leap.share = (1 + u) / 2;
-    add_switch_correction(team, next, onward.ladder->responses[h], u, level, slope);
-    if (HINGES > 1) publish(team.earlier, image(entry.ladder->probe, x));
-    publish(team.reading, image(onward.ladder->probe, next));
+    add_switch_correction(team, next, onward.tables().responses[h], u, level, slope);
+    if (HINGES > 1) publish(team.earlier, image(entry.tables().probe, x));
+    publish(team.reading, image(onward.tables().probe, next));
     return hinges_stay_in_pieces(work, onward.regime, leap, jet, time) ? leap : NONE;
 }

@@ -17,7 +17,7 @@ struct Root {
 
 // Estimates the dominant eigenvalue by two steps of Arnoldi's method from the unit vector in
 // `team.derivative[0]`. If the first step's residual is at most `exact`, the root is taken as real.
-ROUTINE Root root_of_motion(TeamMemory& team, const Matrix& generator, double exact) {
+INLINE Root root_of_motion(TeamMemory& team, const Matrix& generator, double exact) {
     const Vector &first = team.derivative[0], &second = team.derivative[1];
     Packs<ROWS> rate = product(generator, first);
     const double a = dot(rate, fetch(first));
@@ -38,20 +38,22 @@ ROUTINE Root root_of_motion(TeamMemory& team, const Matrix& generator, double ex
 
 // Returns the regime's eigenvalue with the largest real part; its frequency is NaN if several tie.
 // Also leaves in the spare rows of `gain` how far a unit state can ever move each output, squared.
-ROUTINE Root dominant_root(Workspace& work, const LadderEntry& entry, Vector& gain) {
-    TeamMemory& team = work.team;
-    const Matrix& generator = entry.ladder->generator;
-    Matrix* power = work.scratch.spare;
+ROUTINE Root dominant_root(Workspace work, LadderEntry entry, Vector& gain) {
+    TeamMemory& team = work.team();
+    const Matrix& generator = entry.tables().generator;
+    Matrix* power = work.scratch().spare;
     Vector& motion = team.derivative[0];
 
     converge();
-    for (int j = 0; j <= STATES; ++j) {
-        const Vector& column = entry.rungs()[0].column[j];
-        publish(team.derivative[1], product(generator, column));
+    // The propagator without its constant term, and the outputs after it in the spare rows.
+    STREAMED for (int j = 0; j <= STATES; ++j)
         for (int r = lane(); r < ROWS; r += THREADS)
             power[0].column[j].row[r] =
-                j == STATES ? 0.0 : r < STATES ? column.row[r] : team.derivative[1].row[r];
-    }
+                j < STATES && r < STATES ? entry.rungs()[0].column[j].row[r] : 0.0;
+    converge();
+    take_rows_of_product(
+        generator, entry.rungs()[0], OUTPUTS, [](int o) { return STATES + o; },
+        [&](int o, int j, double x) { power[0].column[j].row[STATES + o] = j < STATES ? x : 0.0; });
     for (int r = lane(); r < ROWS; r += THREADS) motion.row[r] = generic_entry(r);
     converge();
 

@@ -3,22 +3,22 @@
 
 #include "ladder.h"
 
-// Fills `path`, the map from a state to the polynomial that `output` follows over one step of
+// Fills the ladder's path n, the map from a state to the polynomial of an output over one step of
 // `rung`. `half` is half that step's length. The ladder must have the next rung too.
-ROUTINE void fill_path(Workspace& work, const LadderEntry& entry, Path& path, int output, int rung,
-                       double half) {
-    Vector* rows = work.team.derivative;
+ROUTINE void fill_path(Workspace work, LadderEntry entry, int n, int rung, double half) {
+    Path& path = entry.tables().paths[n];
+    const int output = n < HINGES ? n : n - HINGES;
+    Vector* rows = work.team().derivative;
     converge();
     for (int r = lane(); r < ROWS; r += THREADS)
-        rows[0].row[r] = r < STATES ? work.shared.outputs[output][r] : 0.0;
+        rows[0].row[r] = r < STATES ? work.shared().outputs[output][r] : 0.0;
     for (int k = 0; k < LEAP_TERMS; ++k) {
         converge();
-        const Matrix& map = k == 0 ? entry.rungs()[rung + 1] : entry.ladder->generator;
-        const Packs<ROWS> row = scaled(rows[k % 2], k == 0 ? 1.0 : half / k);
-        for (int j = 0; j <= STATES; ++j) {
-            const double value = dot(row, fetch(map.column[j]));
-            if (lane() == 0) path.terms.column[j].row[k] = rows[1 - k % 2].row[j] = value;
-        }
+        const Matrix& map = k == 0 ? entry.rungs()[rung + 1] : entry.tables().generator;
+        const double factor = k == 0 ? 1.0 : half / k;
+        for (int j = lane(); j <= STATES; j += THREADS)
+            path.terms.column[j].row[k] = rows[1 - k % 2].row[j] =
+                factor * dot_in_thread(rows[k % 2], map.column[j]);
     }
     if (lane() == 0) path.rung = rung;
     converge();
@@ -27,13 +27,12 @@ ROUTINE void fill_path(Workspace& work, const LadderEntry& entry, Path& path, in
 // Returns the coefficients of an output's polynomial in u, from −1 to 1, over a step of `rung` that
 // starts at x and lasts `time`. `n` is a hinge's index when finding its switch, or HINGES plus an
 // output's when finding its peak. The coefficients are valid until the next call.
-INLINE const double* path_from(Workspace& work, const LadderEntry& entry, int n, int rung,
+INLINE const double* path_from(Workspace work, const LadderEntry& entry, int n, int rung,
                                double time, const Vector& x) {
-    Path& path = entry.ladder->paths[n];
-    if (path.rung != rung)
-        fill_path(work, entry, path, n < HINGES ? n : n - HINGES, rung, time / 2);
-    publish(work.team.path, image(path.terms, x));
-    return work.team.path.row;
+    Path& path = entry.tables().paths[n];
+    if (path.rung != rung) fill_path(work, entry, n, rung, time / 2);
+    publish(work.team().path, image(path.terms, x));
+    return work.team().path.row;
 }
 
 // The falling factorial k (k − 1) …, with `count` factors.

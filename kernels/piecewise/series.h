@@ -46,12 +46,12 @@ struct Exit {
 
 // Finds the first bounded output to leave its range within `end` steps, on the Taylor series from
 // expand_series(). If none does, the result has the time `end` and the output −1.
-INLINE Exit first_exit(const Workspace& work, Regime regime, double end) {
+INLINE Exit first_exit(Workspace work, Regime regime, double end) {
     Exit exit{end, -1, 0};
     for (int o = 0; o < BOUNDED; ++o) {
-        const Range range = range_of(work.variant, regime, o);
+        const Range range = range_of(work.variant(), regime, o);
         const Crossing crossing =
-            series_of(work.team, o).first_crossing(range.low, range.high, 0, exit.time);
+            series_of(work.team(), o).first_crossing(range.low, range.high, 0, exit.time);
         if (crossing.direction) exit = {crossing.time, o, crossing.direction};
     }
     return exit;

@@ -15,13 +15,15 @@ INLINE int piece_of(Regime regime, int hinge) { return regime >> 4 * hinge & 15;
 INLINE Regime piece_increment(int hinge) { return Regime(1) << 4 * hinge; }
 
 // A probe maps a state to every output, then every output's rate, then every acceleration.
-constexpr int OUTPUT_ROWS = (OUTPUTS + LANES - 1) / LANES * LANES;
+constexpr int OUTPUT_ROWS = rounded_up(OUTPUTS, ROW_GROUP);
 constexpr int PROBE_ROWS = 3 * OUTPUT_ROWS;
 using Probe = Affine<PROBE_ROWS>;
+// The probe's row of the n-th of: output 0, its rate, its acceleration, output 1, its rate, …
+INLINE int jet_row(int n) { return n % 3 * OUTPUT_ROWS + n / 3; }
 
 // LEAP_TERMS, padded to whole packs. A resolved step turns a root by at most π/2 from its middle,
 // so a series of that many terms has an error below 1e-10.
-constexpr int LEAP_ROWS = (LEAP_TERMS + LANES - 1) / LANES * LANES;
+constexpr int LEAP_ROWS = rounded_up(LEAP_TERMS, ROW_GROUP);
 
 // The map from the state at the start of one step of a `rung` to an output's path over that step:
 // the coefficients of a polynomial in u, which runs from −1 to 1.
@@ -37,13 +39,19 @@ struct MomentResponses {
     int rung;  // −1 until it is filled
 };
 
-constexpr int AHEAD_ROWS = (3 * AHEAD + LANES - 1) / LANES * LANES;
+// An output's jets ahead are its values now and after each of the next whole steps, then its rates,
+// then its accelerations. Its tangents ahead are its values plus its rates.
+constexpr int JET_ROWS = 3 * AHEAD, TANGENTS = HINGES * JET_ROWS;
+constexpr int WATCHED_ROWS = TANGENTS + (BOUNDED - HINGES) * AHEAD;
+static_assert(AHEAD % ROW_GROUP == 0, "");
 
-// The tables for taking several whole steps at once. `jets[o]` maps a state to output o now and
-// after each of the next whole steps, then to its rates, then to its accelerations. `strides` are
-// the propagators over two and more steps.
+// The tables for taking several whole steps at once. `watched` maps a state to the hinges' jets
+// ahead, and then to the other bounded outputs' tangents ahead. `jets` serve the outputs that are
+// no hinges, while their extremes are tracked. `strides` are the propagators over two and more
+// steps.
 struct Lookahead {
-    Affine<AHEAD_ROWS> jets[OUTPUTS];
+    Affine<WATCHED_ROWS> watched;
+    Affine<JET_ROWS> jets[OUTPUTS > HINGES ? OUTPUTS - HINGES : 1];
     Matrix strides[AHEAD - 2];
     bool filled;
 };
@@ -66,8 +74,10 @@ struct LadderEntry {
     int depth;      // the index of the last, shortest rung
     int resolving;  // the first rung in which no root turns by more than half a circle
 
+    // The ladder's tables.
+    INLINE Ladder& tables() const { return in_main_memory(*ladder); }
     // The ladder's rungs, which follow it in memory: rung k advances a state by 2⁻ᵏ steps.
-    INLINE Matrix* rungs() const { return reinterpret_cast<Matrix*>(ladder + 1); }
+    INLINE Matrix* rungs() const { return reinterpret_cast<Matrix*>(&tables() + 1); }
 };
 
 constexpr int SERIES_ORDER = 8;
@@ -81,9 +91,12 @@ struct TeamMemory {
     Column<PROBE_ROWS> reading, earlier;  // a probe's values, and those at the step's start
     Column<LEAP_ROWS> path, moments;      // for a leap: a path's terms, and the integrals of uᵏ f
     Column<2 * LEAP_ROWS> integrals;      // of each power of u, from the switch to the step's end
-    Column<AHEAD_ROWS> ahead[2];          // the second is only there to be read past the end
+    Column<WATCHED_ROWS> ahead;           // from a Lookahead; a pack may reach past the end of
+    Column<JET_ROWS> jets[2];             // this and of jets[0], so jets[1] is only ever read
     Column<OUTPUT_ROWS> least, most;      // each output's extremes so far
     double low[BOUNDED], high[BOUNDED];   // the range of each output in the present regime
+    long long capacity, used;             // the bytes that ladders may take, and now take
+    int ladder_count;
 };
 
 // A team's large arrays. They head its block of main memory, the rest of which holds ladders.
@@ -93,13 +106,4 @@ struct Scratch {
     LadderEntry ladders[MOST_LADDERS];
 };
 
-// All that a team needs to march one variant: its memory, its cache of ladders and its inputs.
-struct Workspace {
-    TeamMemory& team;
-    Scratch& scratch;
-    long long capacity;  // bytes available for ladders
-    long long used;      // bytes that ladders now take
-    int ladder_count;
-    const Shared& shared;
-    const Variant& variant;
-};
+#include "../common/workspace.h"

@@ -11,7 +11,7 @@ _STAGES = 4
 
 
 def radau_tables() -> dict[str, Floats]:
-    """The coefficients of four-stage Radau IIA, by the names of their macros in the kernels.
+    """The coefficients of four-stage Radau IIA, by their names in the kernels.
 
     Each matrix acts on a value at each stage. Those that give a quartic in the fraction of the step
     take the values less the one at the step's start.
@@ -24,6 +24,10 @@ def radau_tables() -> dict[str, Floats]:
     roots, left = np.linalg.eig(collocation.T)
     upper = [n for n in np.argsort(roots.real) if roots[n].imag > 0]
     to_eigenbasis = np.array([part(left[:, n]) for n in upper for part in (np.real, np.imag)])
+    from_eigenbasis = np.linalg.inv(to_eigenbasis)
+    # What multiplying by 1 or by i does to the first complex number, and then to the second.
+    turns = [np.eye(2), np.array([[0, -1], [1, 0]])]
+    gains = np.array([np.kron(np.diag(pair), turn) for pair in np.eye(2) for turn in turns])
     to_quartic = np.linalg.inv(powers)
     to_derivatives = np.cumprod(orders)[:, None] * to_quartic
     binomial = [[math.comb(k, j) / math.comb(_STAGES, j) for j in orders] for k in orders]
@@ -32,7 +36,10 @@ def radau_tables() -> dict[str, Floats]:
         "COLLOCATION": collocation,
         "EIGENVALUES": np.array([part(roots[n]) for n in upper for part in (np.real, np.imag)]),
         "TO_EIGENBASIS": to_eigenbasis,
-        "FROM_EIGENBASIS": np.linalg.inv(to_eigenbasis),
+        "FROM_EIGENBASIS": from_eigenbasis,
+        "FROM_GAINS": np.einsum("ia,kab,bs->isk", from_eigenbasis, gains, to_eigenbasis).reshape(
+            _STAGES, -1
+        ),
         "TO_CUBIC": to_cubic,
         "AT_START": to_cubic[0],
         "TO_DERIVATIVES": to_derivatives,

@@ -11,6 +11,7 @@ from sweep.models.linkage.batch import LinkageBatch
 from sweep.native import record_type
 
 _HOST_ONLY = ("band",)
+_BRACES = str.maketrans("[]", "{}")
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,7 @@ class LinkageSizes:
         """
         _, rows, columns = dict(self.shapes)["terms"]
         small = 16 * (rows + columns) + 4 * (self.hinges + 1) * self.coordinates + 8 * self.outputs
+        small += (self.gauges + self.hinges + 6) * self.coordinates + 20 * self.lags
         doubles = 6 * self.coordinates**2 + rows * columns + small + 3 * SPECTRUM_LINES
         return -(-8 * doubles // 256) * 256
 
@@ -103,8 +105,9 @@ class LinkageSizes:
         sizes = {name: n for name, n in dataclasses.asdict(self).items() if name != "shapes"}
         sizes |= {"states": self.states, "scalars": self.scalars}
         lines = [f"constexpr auto {name.upper()} = {value};" for name, value in sizes.items()]
-        # As macros, since CUDA lets no kernel read an array of the host's.
-        for name, table in radau_tables().items():
-            columns = (", ".join(map(repr, column)) for column in np.atleast_2d(table.T).tolist())
-            lines.append(f"#define {name} " + ", ".join(f"(Quad{{{c}}})" for c in columns))
-        return lines
+        # As a macro, since their type is not yet defined.
+        tables = [
+            f"TABLE {name}{'[]' * (table.ndim - 1)} = {str(table.T.tolist()).translate(_BRACES)};"
+            for name, table in radau_tables().items()
+        ]
+        return [*lines, "#define RADAU_TABLES " + " ".join(tables)]

@@ -120,7 +120,8 @@ class PiecewiseSizes:
         probe = (self.states + 1) * 3 * padded(self.outputs)
         paths = (self.hinges + self.outputs) * ((self.states + 1) * padded(LEAP_TERMS) + 8)
         kicks = max(self.hinges, 1) * (LEAP_TERMS * padded(self.states + self.spare_rows) + 8)
-        outlook = self.outputs * (self.states + 1) * padded(3 * AHEAD) + (AHEAD - 2) * matrix + 8
+        ahead = (3 * (self.outputs + 1) + self.bounded) * AHEAD
+        outlook = (self.states + 1) * ahead + (AHEAD - 2) * matrix + 8
         scratch = (
             4 * matrix + 3 * (SPECTRUM_LINES + padded(self.outputs)) + padded(4 * self.ladders)
         )

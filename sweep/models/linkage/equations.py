@@ -70,27 +70,31 @@ class LinkageEquations:
         self.size, self.hinges = batch.mass.shape[1], batch.cubic.shape[1]
         self.angles = batch.angles
         self._inboard = np.tri(self.hinges + 1, k=-1)[:, :, None]
+        self._index_parts()
+
+    def _index_parts(self) -> None:
+        """Sets the views and indices of `variant` that each evaluation needs."""
+        # The four blocks of `Linkage.links`: the first moments of bending, Φ, A and B.
+        self._links = np.split(self.variant.links, 4, axis=-2)
+        # The index of each member of a stack, as a column; nothing for one variant alone.
+        self._members = tuple(np.arange(count)[:, None] for count in np.shape(self.variant.speed))
 
     def take(self, members: Indices) -> "LinkageEquations":
         """The equations of some members of a stack."""
         part = copy.copy(self)
         part.variant = SimpleNamespace(**{n: a[members] for n, a in vars(self.variant).items()})
+        part._index_parts()
         return part
-
-    def _links(self) -> list[Floats]:
-        """The four blocks of `Linkage.links`: the first moments of bending, Φ, A and B."""
-        bodies = self.hinges + 1
-        return [self.variant.links[..., n * bodies : (n + 1) * bodies, :] for n in range(4)]
 
     def split(self, state: Columns) -> list[Columns]:
         """The three parts of a state, or of columns of states: the coordinates q, their rates v,
         and the lags z."""
-        axis = np.ndim(self.variant.speed)
-        return np.split(state, [self.size, 2 * self.size], axis=axis)
+        stack, size = (slice(None),) * len(self._members), self.size
+        return [state[*stack, part] for part in np.s_[:size, size : 2 * size, 2 * size :]]
 
     def mass(self, q: Floats) -> Floats:
         """The mass matrix at the coordinates q."""
-        _, turns, tips, swings = self._links()
+        _, turns, tips, swings = self._links
         turn = turns @ q[..., None]
         change = swings.mT @ (self._inboard[..., 0] * (np.cos(turn - turn.mT) - 1)) @ tips
         return np.asarray(self.variant.mass + change + change.mT)
@@ -110,7 +114,7 @@ class LinkageEquations:
         steady values. Without a `time` the air is calm. An `incidence` for each column replaces the
         variant's angle of attack.
         """
-        variant, (sags, turns, tips, swings) = self.variant, self._links()
+        variant, (sags, turns, tips, swings) = self.variant, self._links
         turn, spin, tip, swing = turns @ q, turns @ v, tips @ v, swings @ v
         between = _by_outer(turn) - _by_inner(turn)
         cosine_less_one = self._inboard * (np.cos(between) - 1)
@@ -149,7 +153,7 @@ class LinkageEquations:
         variant, sides = self.variant, regime.stall_sides
         panels, lags = variant.panel_body.shape[-1], variant.poles.shape[-1]
         motion_winds = variant.map[..., :panels, : 2 * self.size] @ motion
-        further = np.take_along_axis(body_winds, variant.panel_body[..., None], axis=-2)
+        further = body_winds[*self._members, variant.panel_body]
         winds = motion_winds + further
         if sides.any():
             stall = np.where(sides > 0, variant.stall[..., 1:], variant.stall[..., :1])
@@ -163,11 +167,8 @@ class LinkageEquations:
 
     def _hinge_moments(self, angle: Columns, rate: Columns, regime: Regime) -> Columns:
         """The opening moment of each hinge's spring, damper and friction, as (hinge, column)."""
-        variant = self.variant
-        moment, slope, damping = (
-            np.take_along_axis(table, regime.pieces[..., None], axis=-1)
-            for table in (variant.moments, variant.slopes, variant.dampings)
-        )
+        variant, at = self.variant, (*self._members, np.arange(self.hinges), regime.pieces, None)
+        moment, slope, damping = variant.moments[at], variant.slopes[at], variant.dampings[at]
         offset = angle - variant.centre[..., None]
         cubic = variant.cubic[..., None] * offset * offset * offset
         friction = (variant.friction * regime.slips)[..., None]
@@ -178,7 +179,7 @@ class LinkageEquations:
 
         For a wing those are the tip's twist and its height above the root.
         """
-        _, turns, tips, _ = self._links()
+        _, turns, tips, _ = self._links
         turn, lengths = turns @ q, self.variant.lengths[..., None]
         height = lengths * np.sin(turn) + (tips @ q - lengths * turn) * np.cos(turn)
         rows = above(self.bounded_quantities(q)[..., :-1, :], height.sum(axis=-2, keepdims=True))
@@ -257,7 +258,7 @@ class LinkageEquations:
 
     def crosses_itself(self, q: Floats) -> PerStructure:
         """Whether two bodies, taken as straight lines, cross each other at the coordinates q."""
-        lengths, turn = self.variant.lengths, times_vector(self._links()[1], q)
+        lengths, turn = self.variant.lengths, times_vector(self._links[1], q)
         joints = padded(np.cumsum(lengths * np.exp(1j * turn), axis=-1), 1, 0)
         offsets = joints[..., None, :] - joints[..., :-1, None]
         height = (np.diff(joints).conj()[..., None] * offsets).imag

@@ -2,6 +2,7 @@
 //
 // Each thread is a fibre that runs alone until it reaches a barrier, a vote or a shuffle. The
 // fibres' order alternates, so a missing barrier shows as a wrong result whichever thread writes.
+// A fibre goes on once all the threads in its mask wait with that mask.
 #undef _FORTIFY_SOURCE  // It forbids a jump to another stack.
 #include <math.h>
 #include <setjmp.h>
@@ -23,11 +24,13 @@ constexpr int SIZE = 32;
 static char stacks[SIZE][1 << 18];
 static jmp_buf scheduler, fibres[SIZE];
 static bool returned[SIZE];
-static unsigned long long mail[2][SIZE];
+static unsigned masks[SIZE];
+static unsigned long long sent[SIZE], delivered[SIZE][SIZE];
 static long long round_number;
 static void (*kernel)();
 
-__attribute__((noinline)) static void wait() {
+__attribute__((noinline)) static void wait(unsigned mask) {
+    masks[threadIdx.x] = mask;
     if (!_setjmp(fibres[threadIdx.x])) _longjmp(scheduler, 1);
 }
 
@@ -50,33 +53,52 @@ __attribute__((noinline)) static void resume(int lane, bool first) {
     setcontext(&context);
 }
 
-// False if some threads returned while others still waited for them.
+// The threads whose masks have all arrived. What those sent is delivered to the first of each.
+static unsigned released() {
+    unsigned ready = 0;
+    for (int i = 0; i < SIZE; ++i) {
+        if (returned[i] || __builtin_ctz(masks[i]) != i) continue;
+        bool all = true;
+        for (unsigned rest = masks[i]; rest; rest &= rest - 1) {
+            const int j = __builtin_ctz(rest);
+            all &= !returned[j] && masks[j] == masks[i];
+        }
+        if (all) ready |= masks[i], memcpy(delivered[i], sent, sizeof sent);
+    }
+    return ready;
+}
+
+// False if some threads wait for others that have returned, or that wait elsewhere.
 static bool run_block(int block) {
     blockIdx.x = block;
-    for (round_number = 0;; ++round_number) {
+    round_number = 0;
+    for (unsigned ready = ~0u; ready; ready = released(), ++round_number) {
         const bool backward = __builtin_parityll(round_number * 0x9e3779b97f4a7c15ull);
-        int waiting = 0;
-        for (int i = 0; i < SIZE; ++i) resume(backward ? SIZE - 1 - i : i, round_number == 0);
-        for (int i = 0; i < SIZE; ++i) waiting += !returned[i];
-        if (waiting < SIZE) return waiting == 0;
+        for (int i = 0; i < SIZE; ++i)
+            if (const int lane = backward ? SIZE - 1 - i : i; ready >> lane & 1)
+                resume(lane, round_number == 0);
     }
+    for (int i = 0; i < SIZE; ++i)
+        if (!returned[i]) return false;
+    return true;
 }
 
 template <class Value>
-static const unsigned long long* exchange(Value value) {
-    unsigned long long* box = mail[round_number % 2];
-    memcpy(box + threadIdx.x, &value, 8);
-    wait();
-    return box;
+static const unsigned long long* exchange(unsigned mask, Value value) {
+    memcpy(sent + threadIdx.x, &value, 8);
+    wait(mask);
+    return delivered[__builtin_ctz(mask)];
 }
 }  // namespace warp
 
-static inline void __syncwarp() { warp::wait(); }
+static inline void __syncwarp() { warp::wait(~0u); }
 
 template <class Value>
-static Value __shfl_sync(unsigned, Value value, int from) {
+static Value __shfl_sync(unsigned mask, Value value, int from, int width = warp::SIZE) {
     static_assert(sizeof value == 8, "");
-    memcpy(&value, warp::exchange(value) + from, 8);
+    from = threadIdx.x / width * width + from % width;
+    if (!(mask >> from & 1) || !(mask >> threadIdx.x & 1)) __builtin_trap();
+    memcpy(&value, warp::exchange(mask, value) + from, 8);
     return value;
 }
 
@@ -84,8 +106,8 @@ static double __shfl_xor_sync(unsigned mask, double value, int bits) {
     return __shfl_sync(mask, value, threadIdx.x ^ bits);
 }
 
-static int __any_sync(unsigned, bool vote) {
-    const unsigned long long* votes = warp::exchange((unsigned long long)vote);
+static int __any_sync(unsigned mask, bool vote) {
+    const unsigned long long* votes = warp::exchange(mask, (unsigned long long)vote);
     for (int i = 0; i < warp::SIZE; ++i)
         if (votes[i]) return 1;
     return 0;
