@@ -40,6 +40,8 @@ bench: .venv/.bench ## the speed and memory figures of docs/performance.md and d
 	$(BIN)/python -m benchmarks.marching --conner
 	$(BIN)/python -m benchmarks.demo_map
 	$(BIN)/python -m benchmarks.starting
+	$(BIN)/python -m benchmarks.forming
+	$(BIN)/python -m benchmarks.overhead
 	$(BIN)/python -m benchmarks.sizes
 	$(BIN)/python -m benchmarks.folding
 	$(BIN)/python -m benchmarks.flexible

@@ -31,6 +31,7 @@ def in_a_map(name, parameter, values):
     point, speeds = dataclasses.replace(case, axes=()), case.speed_axis.extremes
 
     def search():
+        values[:] *= 1 + 1e-9  # So that it finds no structure in a cache.
         flutter_boundary(point, {parameter: values}, len(values), speeds)
 
     report(f"a speed of {name} over {parameter}", case, least_seconds(search, 3) / len(values))
@@ -47,6 +48,7 @@ def diagram(elements, incidence):
 def main():
     in_a_map("one_hinge", "hinges.tip.stiffness", np.geomspace(5, 500, 101))
     in_a_map("one_hinge", "flow.density", np.linspace(0.8, 1.3, 101))
+    in_a_map("one_hinge", "wing.segments.1.span", np.linspace(0.25, 0.35, 101))
     for elements, incidence in ((12, "0 deg"), (28, "0 deg"), (28, "1 deg")):
         diagram(elements, incidence)
 

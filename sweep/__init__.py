@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sweep.aero.outside import AirSolver, SurfaceMotion
-    from sweep.analysis.bench import bench
     from sweep.analysis.check import check
     from sweep.analysis.convergence import convergence
     from sweep.analysis.cycles.diagram import branches
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
     from sweep.analysis.morphing.coupling import couple
     from sweep.analysis.simulation import simulate
     from sweep.analysis.verification.verify import verify
+    from sweep.campaign.bench import bench
     from sweep.campaign.estimate import estimate
     from sweep.campaign.replay import replay
     from sweep.campaign.runner import run
@@ -84,7 +84,6 @@ __all__ = [
 # Each name is imported on first use, so that nobody waits for Dask or Matplotlib without need.
 _MODULES = {
     "aero.outside": ("AirSolver", "SurfaceMotion"),
-    "analysis.bench": ("bench",),
     "analysis.check": ("check",),
     "analysis.morphing.coupling": ("couple",),
     "analysis.cycles.diagram": ("branches",),
@@ -95,6 +94,7 @@ _MODULES = {
     "analysis.flutter.diagram": ("flutter",),
     "analysis.verification.verify": ("verify",),
     "analysis.modes": ("modes",),
+    "campaign.bench": ("bench",),
     "campaign.estimate": ("estimate",),
     "campaign.replay": ("replay",),
     "campaign.runner": ("run",),

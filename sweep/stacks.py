@@ -160,15 +160,18 @@ def orthonormal_span(columns: Floats, least: float) -> Floats:
     return np.asarray(vectors[..., : common_count(np.sum(sizes > least * sizes[..., :1], axis=-1))])
 
 
-def highest_eigenpairs(matrix: Floats, weight: Floats, count: int) -> tuple[Floats, Floats]:
+def highest_eigenpairs(matrix: Floats, weight: Floats | None, count: int) -> tuple[Floats, Floats]:
     """The greatest `count` λ of matrix x = λ weight x, ascending, and their x as columns.
 
-    Both matrices are symmetric, and xᵀ weight x is 1. Raises `LinAlgError` unless `weight` is
-    positive definite.
+    Both matrices are symmetric, and xᵀ weight x is 1. No `weight` stands for the identity. Raises
+    `LinAlgError` unless `weight` is positive definite.
     """
     size = matrix.shape[-1]
     first = max(size - count, 0)
     if matrix.ndim > 2 and size < _LOOPED_SIZE:
+        if weight is None:
+            values, vectors = np.linalg.eigh(matrix)
+            return values[..., first:], vectors[..., first:]
         inverse = np.linalg.inv(np.linalg.cholesky(weight))
         values, vectors = np.linalg.eigh(inverse @ matrix @ inverse.mT)
         return values[..., first:], inverse.mT @ vectors[..., first:]
@@ -178,5 +181,6 @@ def highest_eigenpairs(matrix: Floats, weight: Floats, count: int) -> tuple[Floa
     vectors = np.empty((*matrix.shape[:-1], size - first))
     wanted = (first, size - 1) if first else None
     for at in np.ndindex(matrix.shape[:-2]):
-        values[at], vectors[at] = eigh(matrix[at], weight[at], subset_by_index=wanted)
+        weight_at = None if weight is None else weight[at]
+        values[at], vectors[at] = eigh(matrix[at], weight_at, subset_by_index=wanted)
     return values, vectors

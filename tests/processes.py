@@ -54,10 +54,11 @@ class Process(subprocess.Popen):
 
     def workers(self):
         """Those of its local cluster."""
-        found = []
-        for child in psutil.Process(self.pid).children():
+        found, servers = [], [child.pid for child in psutil.Process(self.pid).children()]
+        for child in psutil.Process(self.pid).children(recursive=True):
             with contextlib.suppress(psutil.Error):
-                found += [child] if "--multiprocessing-fork" in child.cmdline() else []
+                forked = "multiprocessing.forkserver" in " ".join(child.parent().cmdline())
+                found += [child] if forked and child.ppid() in servers else []
         return found
 
 

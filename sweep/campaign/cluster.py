@@ -19,6 +19,7 @@ from distributed.security import Security
 from distributed.utils import silence_logging_cmgr
 from distributed.versions import VersionMismatchWarning
 
+from sweep.campaign.preloading import WORKER_ENVIRONMENT, start_settings
 from sweep.errors import InputError, RunError
 
 LOOPBACK = "127.0.0.1"
@@ -28,8 +29,7 @@ DASHBOARD = f"{LOOPBACK}:8787"
 QUIET = {
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "2s",
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**28,
-    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
+    **{f"distributed.nanny.pre-spawn-environ.{k}": v for k, v in WORKER_ENVIRONMENT.items()},
     "distributed.scheduler.active-memory-manager.start": False,
     "distributed.scheduler.work-stealing": False,
     "distributed.worker.profile.enabled": False,
@@ -77,6 +77,7 @@ def local_cluster(workers: int, dashboard: str = DASHBOARD) -> Iterator[Cluster]
     with (
         _main_kept_from_workers(),
         _environment_restored(),
+        dask.config.set(start_settings()),
         in_process_scheduler(workers, LOOPBACK, dashboard, Security()) as (_, client),
     ):
         yield Cluster(client, give_up_reason=hopeless, expected=workers, closes=True)
@@ -225,7 +226,7 @@ def _environment_restored() -> Iterator[None]:
 
     Dask gives its workers one BLAS thread each by changing this process's environment.
     """
-    names = [*dask.config.get("distributed.nanny.pre-spawn-environ"), "MALLOC_MMAP_THRESHOLD_"]
+    names = [*dask.config.get("distributed.nanny.pre-spawn-environ"), *WORKER_ENVIRONMENT]
     before = {name: os.environ.get(name) for name in names}
     try:
         yield

@@ -29,7 +29,7 @@ from sweep.campaign.tiles import (
     check_worker,
     compute_tile,
 )
-from sweep.campaign.workers import Worker, share_gpus
+from sweep.campaign.workers import Worker, in_order_of_choice, share_gpus
 from sweep.errors import InputError, RunError
 from sweep.store import Chunks, Header, Lease, cause_of
 from sweep.store.location import is_full
@@ -258,7 +258,7 @@ class Dispatcher:
             self._progress.start(fit)
         self._slots = sum(worker.slots for worker in fit)
         for depth in (1, 2):
-            for worker in sorted(fit, key=lambda worker: worker.gpu is None):  # GPUs choose first.
+            for worker in in_order_of_choice(fit):
                 self._fill_worker(worker, depth)
 
     def _refuse_if_stuck(self, workers: list[Worker]) -> None:
@@ -304,11 +304,12 @@ class Dispatcher:
     def _least_gpu_chunks(self) -> int:
         """The fewest chunks of variants that the next tile for a GPU should have."""
         fit = [worker for worker in self._workers.values() if worker.fit]
-        gpus = [worker for worker in fit if worker.gpu]
-        tiles = [tile for worker in gpus for tile, _ in worker.tiles.values() if not tile.grid]
+        feeders = [worker for worker in fit if worker.gpu]
+        tiles = [tile for worker in feeders for tile, _ in worker.tiles.values() if not tile.grid]
         left = self._backlog.count([0]) + sum(len(tile.chunks) for tile in tiles)
         cpu_slots = sum(w.slots for w in fit if not w.gpu and w.device.engine)
-        return gpu_tile_chunks(self._case, self._grids[0], left, len(gpus), cpu_slots)
+        gpus = len({worker.gpu for worker in feeders})
+        return gpu_tile_chunks(self._case, self._grids[0], left, gpus, len(feeders), cpu_slots)
 
     def _send(self, worker: Worker, assignment: Assignment) -> None:
         """Submit the assigned chunks as one tile, a Dask task that is pinned to this worker."""

@@ -14,7 +14,7 @@ from sweep.analysis.variables import Columns
 from sweep.analysis.variants import evaluate
 from sweep.arrays import Floats
 from sweep.campaign.gpu_plan import GPU_LAUNCH, local_engine_name, structure_count
-from sweep.case import Case, CaseSource, load_case, value_of
+from sweep.case import Case, CaseSource, load_case, numeric_keys, value_of
 from sweep.engines import Engine
 from sweep.engines.choice import prepared_engine
 from sweep.engines.gpus import list_gpus
@@ -59,13 +59,16 @@ def estimate(
         point, cells, chosen_engine, rng, seconds
     )
     variant_seconds = variant_seconds * flights_per_cell(case)
-    if any(model_of(case).changes_matrices(s.parameter) for _, s in case.studies.scatter):
-        variant_seconds += (
-            forming_seconds * case.studies.sampling.scatter * cells.chunk_count / case.variants
-        )
+    changes, samples = model_of(case).changes_matrices, case.studies.sampling.scatter
+    if scattered := [s.parameter for _, s in case.studies.scatter if changes(s.parameter)]:
+        each = _seconds_in_a_stack(point, scattered[0], value_of(case, scattered[0]), samples)
+        variant_seconds += (each or forming_seconds) * samples * cells.chunk_count / case.variants
     work = case.variants * float(variant_seconds.mean())
-    if any(model_of(case).changes_matrices(axis.parameter) for axis in cells.axes):
-        work += structure_count(case, cells) * forming_seconds
+    if axes := [axis for axis in cells.axes if changes(axis.parameter)]:
+        structures = structure_count(case, cells)
+        in_chunk = structures // cells.chunk_count
+        each = _seconds_in_a_stack(point, axes[0].parameter, axes[0].extremes[1], in_chunk)
+        work += structures * (each or forming_seconds)
     error = (
         case.variants * float(variant_seconds.std(ddof=1)) / math.sqrt(len(variant_seconds))
         if len(variant_seconds) > 1
@@ -144,6 +147,19 @@ def _march_sample(
         )
     columns = {name: np.concatenate([part[name] for part in results]) for name in results[0]}
     return np.array(variant_seconds), float(np.median(forming_seconds)), columns
+
+
+def _seconds_in_a_stack(case: Case, path: str, value: float, count: int) -> float | None:
+    """The seconds to form each of `count` structures whose key at `path` lies just below `value`.
+
+    It is None unless the model forms those in stacks.
+    """
+    count = min(count, model_of(case).stack_size(case))
+    if count < 2 or numeric_keys(case)[path].whole or not abs(value) > 0:
+        return None
+    start = time.perf_counter()
+    list(build_batches(case, {path: value - abs(value) * 1e-9 * np.arange(count)}, count))
+    return (time.perf_counter() - start) / count
 
 
 def _search_seconds(

@@ -13,10 +13,11 @@ GPU_LAUNCH = 32768
 _LEAST_LAUNCH = 8192  # unless the sweep has fewer left: over 7 times an H100's resident warps
 _TRACING_LAUNCH = 100  # A boundary is traced in rounds, each of which flies a few cells.
 _CORES_PER_GPU = 32  # for sharing a sweep between GPUs and CPUs
-# One core forms a GPU's structures one after another, so with more the other workers would wait.
+# One core forms a tile's structures, so with more the other workers would wait.
 _MOST_STRUCTURES = 512
 # Rough costs on one core, for comparing engines.
 _SECONDS_PER_STRUCTURE = 7e-3
+_SECONDS_PER_STACKED_STRUCTURE = 1e-3
 _SECONDS_PER_FLIGHT = 16e-6  # of packing, classifying and storing
 _MULTIPLICATIONS_PER_SECOND = 2e10  # of `Batch.work`
 
@@ -30,14 +31,17 @@ def local_engine_name(name: str, case: Case, cells: Grid, nominal: Batch, cores:
     if (name := engine_name(name, nominal)) != "auto":
         return name
     flights = case.variants * flights_per_cell(case)
-    host = flights * _SECONDS_PER_FLIGHT + structure_count(case, cells) * _SECONDS_PER_STRUCTURE
+    structures, stacked = structure_count(case, cells), model_of(case).stack_size(case)
+    forming = _SECONDS_PER_STACKED_STRUCTURE if stacked else _SECONDS_PER_STRUCTURE
+    host = flights * _SECONDS_PER_FLIGHT + structures * forming
     marching = flights * float(nominal.work[0]) / _MULTIPLICATIONS_PER_SECOND
     launch = min(case.variants, GPU_LAUNCH)
     if case.studies.boundaries:
         launch = min(launch, _TRACING_LAUNCH)
     elif axis := case.hysteresis_axis:  # All lines take one step along it in a launch.
         launch = max(launch // axis.count, 1)
-    return faster_engine(launch, min(cores, cells.chunk_count), host / (host + marching))
+    tiles = max(case.variants // _LEAST_LAUNCH, structures // _MOST_STRUCTURES, 1)
+    return faster_engine(launch, min(cores, cells.chunk_count), host / (host + marching), tiles)
 
 
 def structure_count(case: Case, cells: Grid) -> int:
@@ -47,14 +51,16 @@ def structure_count(case: Case, cells: Grid) -> int:
     return math.prod(size if changes(axis.parameter) else chunks for axis, size, chunks in sides)
 
 
-def gpu_tile_chunks(case: Case, cells: Grid, left: int, gpus: int, cpu_slots: int) -> int:
+def gpu_tile_chunks(
+    case: Case, cells: Grid, left: int, gpus: int, feeders: int, cpu_slots: int
+) -> int:
     """The fewest chunks of `cells` that a GPU's tile should have, however many CPUs there are.
 
-    `left` counts the chunks that wait or are on GPUs. `gpus` share them evenly, and `cpu_slots`
-    threads march beside those.
+    `left` counts the chunks that wait or are on GPUs. `gpus` share them evenly, through `feeders`
+    workers in all, and `cpu_slots` threads march beside those.
     """
     chunk_size = int(cells.sizes[0])
-    fair = left * _CORES_PER_GPU // (gpus * _CORES_PER_GPU + cpu_slots)
+    fair = left * _CORES_PER_GPU // (gpus * _CORES_PER_GPU + cpu_slots) * gpus // feeders
     filling = min(math.ceil(_LEAST_LAUNCH / chunk_size), math.ceil(left / gpus))
     formed = _MOST_STRUCTURES * cells.chunk_count // structure_count(case, cells)
     return max(min(max(fair, filling), GPU_LAUNCH // chunk_size, formed), 1)

@@ -28,7 +28,7 @@ from sweep.campaign.slurm_file import read_cluster_file
 from sweep.case import Case, CaseSource, load_case
 from sweep.engines import Outcome, engine_name
 from sweep.engines.choice import prepared_engine
-from sweep.engines.gpus import list_gpus
+from sweep.engines.gpus import feeders_per_gpu, list_gpus
 from sweep.errors import InputError, RunError
 from sweep.models import nominal_batch
 from sweep.phrases import OUTSIDE_TABLE
@@ -85,6 +85,39 @@ def run(
     or one for each core. `dashboard` is a port or "HOST:PORT" for a cluster that starts here.
     `tile_size` is the most variants in one task, rounded to whole chunks of the store.
     """
+    complete_store(
+        case,
+        out,
+        engine=engine,
+        workers=workers,
+        tile_size=tile_size,
+        client=client,
+        scheduler=scheduler,
+        cluster=cluster,
+        dashboard=dashboard,
+        extend=extend,
+        retry_failed=retry_failed,
+        progress=progress,
+    )
+    return open_store(locate(out).address)
+
+
+def complete_store(
+    case: CaseSource,
+    out: _Path,
+    *,
+    engine: str = "auto",
+    workers: int | None = None,
+    tile_size: int | None = None,
+    client: Client | None = None,
+    scheduler: _Path | None = None,
+    cluster: _Path | None = None,
+    dashboard: str | None = None,
+    extend: bool = False,
+    retry_failed: bool = False,
+    progress: bool = True,
+) -> None:
+    """Do all that `run` does but open the store, which takes a second of importing."""
     case, location, log = load_case(case), locate(out), Log(progress)
     layout = layout_of(case)
     _check_options(workers, tile_size, client, scheduler, cluster, dashboard)
@@ -101,9 +134,9 @@ def run(
     else:
         count = min(workers or core_count(), core_count(), layout.cells.chunk_count)
         engine = local_engine_name(engine, case, layout.cells, batch, count)
-        if engine == "cuda":  # Only the worker may load kernels: a GPU may admit just one process.
-            gpus = list_gpus()
-            count = count if layout.boundary else min(count, len(gpus))
+        if engine == "cuda":  # Only workers may load kernels: a GPU may admit just one process.
+            feeders = len(list_gpus()) * feeders_per_gpu()
+            count = count if layout.boundary else min(count, feeders)
         else:
             prepared_engine(engine, batch)
         opener = functools.partial(local_cluster, count, dashboard_address(dashboard))
@@ -136,11 +169,9 @@ def run(
                 f"{location}: cannot be written: {cause_of(error)}. Choose another path."
             ) from None
         raise RunError(f"{location}: the sweep stopped: {cause}. {TO_CONTINUE}") from None
-    results = open_store(location.address)
     _log_summary(case, counts, log)
     if counts["outcome"]["failed"] == case.variants:
         raise RunError(f"{location}: every variant failed. `hingesweep check` may show why.")
-    return results
 
 
 def _check_options(

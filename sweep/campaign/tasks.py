@@ -13,6 +13,7 @@ from sweep.analysis.variables import ENGINE_MARK, Columns
 from sweep.arrays import Floats
 from sweep.case import Case
 from sweep.engines import ENGINES, Failure, Outcome, choose_engine
+from sweep.engines.cuda import CudaEngine
 from sweep.engines.gpus import use_gpu
 from sweep.threads import one_blas_thread
 
@@ -29,6 +30,7 @@ class Device:
 
     engine: str
     gpu: int | None = None
+    feeders: int = 1  # the most workers that share that GPU, and so its memory
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,8 @@ def compute(task: Task) -> Columns:
         use_gpu(task.device.gpu)
     # A task is one of the cluster's threads, and starts no more.
     engine = choose_engine(task.device.engine, threads=1)
+    if isinstance(engine, CudaEngine):
+        engine = replace(engine, share=engine.share / task.device.feeders)
     with contextlib.nullcontext() if task.device.gpu is None else _gpu_lock:
         return evaluate_cells(task.case, task.values, task.count, engine) | _engine_column(task)
 

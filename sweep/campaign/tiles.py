@@ -21,8 +21,9 @@ from sweep.campaign.gpu_plan import GPU_LAUNCH
 from sweep.campaign.isolation import FailedVariant, compute_isolated
 from sweep.campaign.preview import Patch, Preview
 from sweep.campaign.tasks import Device, Task, compute
+from sweep.case import Case
 from sweep.engines.choice import prepared_engine
-from sweep.engines.gpus import list_gpus
+from sweep.engines.gpus import feeders_per_gpu, list_gpus
 from sweep.errors import InputError, RunError
 from sweep.models import nominal_batch
 from sweep.store import (
@@ -75,6 +76,7 @@ class WorkerCheck:
     engine: str = ""  # the engine that it uses without a GPU; empty if it has none
     unavailable_reason: str = ""  # why a GPU or an engine that was asked for is not available
     full_disk: OSError | None = None  # the error if the store's disk is full, which stops the run
+    feeders: int = 1  # how many workers may share each of its GPUs
 
 
 def compute_tile(tile: Tile) -> TileResult:
@@ -137,7 +139,7 @@ def _complete_chunks(
     Each entry of `group` is a chunk's number, its columns and the rows to compute.
     """
     case, speed = header.case, header.case.speed_axis
-    point = dataclasses.replace(case, axes=())  # Or the axes are copied for each structure.
+    point = _without_axes(tile.lease_token)
 
     def rows_of(chunk: int, rows: Indices) -> dict[str, Floats]:
         """The swept values of these rows of a chunk, by their keys."""
@@ -171,6 +173,13 @@ def _complete_chunks(
         _confirm_lease(tile.lease_token)
         store.write(chunk, columns)
         result.computed += len(rows)
+
+
+@functools.lru_cache(maxsize=4)
+def _without_axes(lease_token: LeaseToken) -> Case:
+    """A run's case without its axes, which each structure would copy. It is cached, since a case
+    caches its list of keys."""
+    return dataclasses.replace(_header_and_preview(lease_token)[0].case, axes=())
 
 
 def _confirm_lease(lease_token: LeaseToken) -> None:
@@ -221,10 +230,10 @@ def _check_store_and_engines(lease_token: LeaseToken, engine: str) -> WorkerChec
     except InputError as error:
         return WorkerCheck(f"cannot open the store: {str(error).rstrip('.')}")
 
-    gpus, cpu_engine, lack = [], "", ""
+    gpus, feeders, cpu_engine, lack = [], 1, "", ""
     if engine in ("auto", "cuda"):
         try:
-            gpus = list_gpus()
+            gpus, feeders = list_gpus(), feeders_per_gpu()
         except InputError as error:
             lack = str(error)
     if engine != "cuda":
@@ -234,4 +243,4 @@ def _check_store_and_engines(lease_token: LeaseToken, engine: str) -> WorkerChec
         except (InputError, RunError, OSError) as error:
             lack = str(error)
     problem = "" if gpus or cpu_engine or engine == "cuda" else f"has no engine. {lack.rstrip('.')}"
-    return WorkerCheck(problem, tuple(gpus), cpu_engine, lack)
+    return WorkerCheck(problem, tuple(gpus), cpu_engine, lack, feeders=feeders)

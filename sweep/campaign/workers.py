@@ -1,5 +1,7 @@
 """The workers as a run sees them: which passed their check, and which device each has."""
 
+import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -34,7 +36,7 @@ class Worker:
         """
         assert self.check is not None
         if self.gpu is not None:
-            return Device("cuda", self.check.gpus.index(self.gpu))
+            return Device("cuda", self.check.gpus.index(self.gpu), self.check.feeders)
         return Device(self.check.engine)
 
     @property
@@ -44,13 +46,24 @@ class Worker:
 
 
 def share_gpus(workers: Iterable[Worker]) -> None:
-    """Assign each free GPU to one worker that passed its check, sees that GPU and has none yet.
+    """Assign GPUs to the workers that passed their check, see one and have none yet.
 
-    The workers that see the fewest GPUs choose first.
+    Each takes the one with the fewest workers, unless that has as many as may feed it. The workers
+    that see the fewest GPUs choose first.
     """
     workers = list(workers)
-    taken = {worker.gpu for worker in workers}
-    seekers = [(w.check.gpus, w) for w in workers if w.check and w.fit and w.gpu is None]
-    for gpus, worker in sorted(seekers, key=lambda seeker: len(seeker[0])):
-        worker.gpu = next((gpu for gpu in gpus if gpu not in taken), None)
-        taken.add(worker.gpu)
+    users = Counter(worker.gpu for worker in workers)
+    seekers = [(w.check, w) for w in workers if w.check and w.check.gpus and w.fit and not w.gpu]
+    for check, worker in sorted(seekers, key=lambda seeker: len(seeker[0].gpus)):
+        if users[gpu := min(check.gpus, key=users.__getitem__)] < check.feeders:
+            worker.gpu = gpu
+            users[gpu] += 1
+
+
+def in_order_of_choice(workers: Iterable[Worker]) -> list[Worker]:
+    """The workers as they choose tiles: one of each GPU, then a second of each, and CPUs last."""
+    turns, ranked = Counter[str](), []
+    for worker in workers:
+        turns[worker.gpu or ""] += 1
+        ranked.append((turns[worker.gpu] if worker.gpu else math.inf, worker))
+    return [worker for _, worker in sorted(ranked, key=lambda pair: pair[0])]

@@ -1,6 +1,8 @@
 """The `hingesweep` command: thin wrappers over the public API."""
 
+import atexit
 import contextlib
+import gc
 import io
 import os
 import sys
@@ -17,6 +19,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # A title need not fit the terminal's encoding.
         sys.stdout.reconfigure(errors="backslashreplace")
     options = parser().parse_args(arguments)
+    options.whole_process = arguments is None  # Otherwise a program has called this, and goes on.
+    if options.whole_process:
+        # Otherwise Python spends a second in looking for garbage among the modules, as they are
+        # imported and again as it exits.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     try:
         status = int(options.command(options))
         sys.stdout.flush()

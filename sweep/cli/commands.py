@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import sweep
+from sweep.campaign.preloading import preload_workers
 from sweep.cli import reports, safety_reports, sweep_reports
 from sweep.cli.signals import stopping_cleanly
 from sweep.errors import InputError
@@ -148,8 +149,12 @@ def run(options: Namespace) -> int:
         "extend",
         "retry_failed",
     ]
+    if options.whole_process and not (options.scheduler or options.cluster):
+        preload_workers()
     try:
-        sweep.run(
+        from sweep.campaign.runner import complete_store
+
+        complete_store(
             case, options.out, progress=not options.quiet, **{n: vars(options)[n] for n in passed}
         )
     except KeyboardInterrupt as stop:

@@ -32,7 +32,7 @@ def bench(result: "Dataset") -> Report:
     CPU."""
     data = result.to_dataframe().reset_index().to_dict("records")
     rows: list[tuple[object, ...]] = [
-        ("case", "engine", "variants", "a second", "over the CPU", "beside the CPU")
+        ("case", "engine", "variants", "a second", "over the CPU", "engine alone", "beside the CPU")
     ]
     for row in data:
         is_cpu, rate = row["engine"] == "cpu", row["variants_per_second"]
@@ -44,6 +44,7 @@ def bench(result: "Dataset") -> Report:
             f"{row['variants']:,}",
             f"{rate:,.{decimals}f}",
             "" if is_cpu else f"{ratio:.3g}",
+            f"{row['engine_variants_per_second']:,.{decimals}f}",
         )
         rows.append((row["case"], row["engine"], *counts, check))
     no_gpu_reason = result.attrs["no_gpu"]

@@ -1,12 +1,13 @@
 """Pick an engine by name."""
 
 import math
+from collections.abc import Callable
 
 from sweep.compiler import find_compiler
 from sweep.engines.cpu import CpuEngine
 from sweep.engines.cuda import CudaEngine
 from sweep.engines.families import FAMILIES
-from sweep.engines.gpus import find_gpu, worth_in_cores
+from sweep.engines.gpus import WARPS_PER_CORE, feeders_per_gpu, find_gpu, worth_in_cores
 from sweep.engines.interface import Engine
 from sweep.errors import InputError, suggest
 from sweep.models.batch import Batch
@@ -70,19 +71,29 @@ def choose_engine(
     return CpuEngine(threads)
 
 
-def faster_engine(variants: float, cores: float, host_share: float = 0.0) -> str:
+def faster_engine(variants: float, cores: float, host_share: float = 0.0, tiles: int = 1) -> str:
     """The name "cuda" or "cpu": whichever can run here and should be faster. It creates no context.
 
     The GPU gets launches of `variants`, and the CPU has `cores`. `host_share` is the share of the
-    CPU's time that a GPU leaves to the one core that feeds it, such as for forming matrices.
+    CPU's time that a GPU leaves to the cores that feed it, such as for forming matrices. They can
+    share the work in so many `tiles`.
     """
-    try:
-        find_gpu()
-    except InputError:
+    has_compiler = _succeeds(find_compiler)
+    if has_compiler and variants <= WARPS_PER_CORE * cores:  # CuPy need not even be loaded.
         return "cpu"
-    try:
-        find_compiler()
-    except InputError:
+    if not _succeeds(find_gpu):
+        return "cpu"
+    if not has_compiler:
         return "cuda"
-    on_gpu = host_share + (1 - host_share) / worth_in_cores(variants)
+    launching = (1 - host_share) / worth_in_cores(variants)
+    on_gpu = max((host_share + launching) / min(feeders_per_gpu(), cores, tiles), launching)
     return "cuda" if on_gpu < 1 / cores else "cpu"
+
+
+def _succeeds(find: Callable[[], object]) -> bool:
+    """Whether a search for a compiler or a GPU ends without an `InputError`."""
+    try:
+        find()
+    except InputError:
+        return False
+    return True

@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import importlib
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, cast
@@ -92,6 +93,9 @@ class _Kernels:
         counter = np.zeros(1, np.int64)
         arguments = (*pack(batch), results, len(batch), counter, int(self.stop_rule))
         threads = max(min(self.threads, len(batch)), 1)
+        if threads == 1 and threading.current_thread() is not threading.main_thread():
+            self._call(kernel, sizes, *arguments)  # No Ctrl-C comes to this thread.
+            return results
         with ThreadPoolExecutor(threads) as pool:
             try:
                 list(pool.map(lambda _: self._call(kernel, sizes, *arguments), range(threads)))

@@ -9,9 +9,12 @@ from collections.abc import Iterator
 from sweep.errors import InputError, RunError
 
 # What equals one CPU core. These are estimates from the kernels' instruction counts, not timings.
-_WARPS_PER_CORE = 9
+WARPS_PER_CORE = 9
 _DOUBLE_UNITS_PER_CORE = 16
 _MULTIPROCESSORS_PER_CORE = 3
+_COMPUTE_MODE = 20  # cudaDevAttrComputeMode, which is 0 if any number of processes may use a GPU
+_BYTES_PER_FEEDER = 3 * 2**30
+_MOST_FEEDERS = 8
 # By CUDA's status: a device that is taken, and a launch that was ended for its length.
 _REMEDIES = {
     46: "If it is in exclusive mode, end the other process that uses it",
@@ -55,6 +58,19 @@ def list_gpus() -> list[str]:
     ]
 
 
+def feeders_per_gpu() -> int:
+    """How many processes may launch on each GPU that this one sees. It creates no CUDA context.
+
+    While one launches, the others form and store their variants. Each needs a context and memory
+    of its own, and a GPU in exclusive mode admits only one.
+    """
+    runtime = importlib.import_module("cupy").cuda.runtime
+    cards = [runtime.getDeviceProperties(n) for n in range(runtime.getDeviceCount())]
+    exclusive = any(runtime.deviceGetAttribute(_COMPUTE_MODE, n) for n in range(len(cards)))
+    memory = min(card["totalGlobalMem"] for card in cards)
+    return 1 if exclusive else max(min(int(memory // _BYTES_PER_FEEDER), _MOST_FEEDERS), 1)
+
+
 def use_gpu(index: int) -> None:
     """Make the GPU at this index of `list_gpus` the device of this thread, or raise `RunError`."""
     try:
@@ -76,7 +92,7 @@ def worth_in_cores(variants: float) -> float:
     double_units = single_units / card.get("SingleToDoublePrecisionPerfRatio", 2)
     return float(
         min(
-            variants / _WARPS_PER_CORE,
+            variants / WARPS_PER_CORE,
             multiprocessors * double_units / _DOUBLE_UNITS_PER_CORE,
             multiprocessors / _MULTIPROCESSORS_PER_CORE,
         )

@@ -2,12 +2,14 @@
 
 import contextlib
 import errno
+import functools
 import os
 import re
 import shutil
+import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 from urllib.parse import unquote
@@ -16,6 +18,8 @@ from sweep.errors import InputError
 
 # What a run keeps in a store while it lasts: its lease, and files on their way into place.
 SCRATCH = ".hingesweep"
+
+_THREAD_NAME = "hingesweep-store"
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -167,10 +171,22 @@ class Folder:
 def _map_in_threads(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
     """Call `work` on every item in a pool of threads, and return the results in order.
 
-    Threads help since each request, and each flush of a disk, is mostly waiting.
+    Threads help since each request, and each flush of a disk, is mostly waiting. No call is still
+    running when this returns or raises.
     """
-    with ThreadPoolExecutor(16) as pool:
-        return list(pool.map(work, items))
+    if threading.current_thread().name.startswith(_THREAD_NAME):  # It would wait for itself.
+        return list(map(work, items))
+    calls = [_pool(os.getpid()).submit(work, item) for item in items]
+    try:
+        return [call.result() for call in calls]
+    finally:
+        wait([call for call in calls if not call.cancel()])
+
+
+@functools.cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """The threads of the process with this id. Starting them costs more than writing a chunk."""
+    return ThreadPoolExecutor(16, _THREAD_NAME)
 
 
 def _write_new(path: Path, data: bytes) -> None:

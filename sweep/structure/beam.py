@@ -8,10 +8,11 @@ quadratic curvature and a quadratic rate of twist, and each hinge has its angle.
 join without constraints, and a very stiff hinge or a very short element costs no accuracy.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial import legendre
+from numpy.polynomial import polynomial
 
 from sweep.arrays import Floats, PerStructure
 from sweep.case import Case
@@ -21,7 +22,9 @@ from sweep.structure.mesh import Strips, mesh_wing, segment_tips
 
 MASS_KEYS = ("mass", "static_moment", "inertia")  # of a section and of a hinge alike
 _STRAINS = 3  # Legendre polynomials in each element
-_INTEGRALS = [legendre.legint(np.eye(_STRAINS), m=times, lbnd=-1) for times in range(3)]
+# Those polynomials integrated 0, 1 and 2 times, each as (power, polynomial).
+_POLYNOMIALS = np.array([[1, 0, -0.5], [0, 1, 0], [0, 0, 1.5]])
+_INTEGRALS = [polynomial.polyint(_POLYNOMIALS, m=times, lbnd=-1) for times in range(3)]
 
 
 @dataclass(frozen=True)
@@ -75,10 +78,23 @@ class Beam:
         """The slice of the coordinates that are the hinge angles."""
         return slice(self.torsion.stop, self.size)
 
+    def flexibility_root(self, part: slice) -> Floats:
+        """A matrix R for which Rᵀ K R is the identity, where K is the stiffness of the `bending` or
+        of the `torsion` coordinates. No element's strains are coupled to another's."""
+        stiffness = self.stiffness[..., part, part]
+        springs = stiffness.shape[-1] % _STRAINS  # that of the root, if it has one
+        strains = np.arange(springs, stiffness.shape[-1]).reshape(-1, _STRAINS, 1)
+        root = np.zeros(stiffness.shape)
+        root[..., :springs, :springs] = 1 / np.sqrt(stiffness[..., :springs, :springs])
+        blocks = np.linalg.cholesky(stiffness[..., strains, strains.mT])
+        root[..., strains, strains.mT] = np.linalg.inv(blocks).mT
+        return root
+
     def shapes(self, at: Floats) -> tuple[Floats, Floats]:
         """The plunge and the twist per unit of each coordinate at the spanwise positions `at`, each
         as (position, coordinate)."""
-        return _shapes(self.nodes, self.hinge_positions, self.has_root_spring, at)
+        parts = _shape_parts(self.nodes, self.hinge_positions, self.has_root_spring, at)
+        return _over_all_coordinates(*parts)
 
     def bending_slopes(self, at: Floats) -> Floats:
         """The spanwise slope of the plunge per unit of each coordinate at the positions `at`, as
@@ -96,11 +112,12 @@ def build_beam(case: Case) -> Beam:
     positions = np.take(joints, np.array([hinge.after_segment for hinge in hinges], np.intp), -1)
     has_root_spring = wing.root_stiffness is not None
 
-    # The strips, and then the hinges' point masses.
-    plunge, twist = _shapes(nodes, positions, has_root_spring, beside(strips.position, positions))
-    masses, moments, inertias = point_masses(strips, case)
-    mass = mass_matrix(plunge, twist, masses, moments, inertias)
-    weight = vector_times(moments, twist) - vector_times(masses, plunge)
+    # The shapes at the strips, and then at the hinges' point masses.
+    at, masses = beside(strips.position, positions), point_masses(strips, case)
+    bending, torsion, folds = _shape_parts(nodes, positions, has_root_spring, at)
+    plunge, twist = _over_all_coordinates(bending, torsion, folds)
+    mass = _mass_by_parts(beside(bending, folds), torsion, folds.shape[-1], *masses)
+    weight = vector_times(masses[1], twist) - vector_times(masses[0], plunge)
 
     strain = _integrated_strains(nodes, strips.position, times=0)
     stiffness = np.zeros_like(mass)
@@ -133,9 +150,37 @@ def mass_matrix(
 
     `plunge` and `twist` are the coordinates' shapes, as (point, coordinate).
     """
-    momentum = masses[..., None] * plunge - moments[..., None] * twist
-    spin = inertias[..., None] * twist - moments[..., None] * plunge
-    return plunge.mT @ momentum + twist.mT @ spin
+    rising, coupling, turning = _mass_blocks(plunge, twist, masses, moments, inertias)
+    return rising + turning + coupling + coupling.mT
+
+
+def _mass_blocks(
+    plunge: Floats, twist: Floats, masses: Floats, moments: Floats, inertias: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The points' mass matrices between plunging shapes, between those and twisting shapes, and
+    between twisting shapes."""
+    coupling = integrate(plunge, -moments, twist)
+    return integrate(plunge, masses, plunge), coupling, integrate(twist, inertias, twist)
+
+
+def _mass_by_parts(plunge: Floats, twist: Floats, hinges: int, *masses: Floats) -> Floats:
+    """What `mass_matrix` gives for a beam, without multiplying its many zeros.
+
+    `plunge` has only the bending coordinates and the angles of the `hinges`, and `twist` only the
+    torsion coordinates.
+    """
+    rising, coupling, turning = _mass_blocks(plunge, twist, *masses)
+    bent, size = plunge.shape[-1] - hinges, plunge.shape[-1] + twist.shape[-1]
+    torsion, mass = slice(bent, size - hinges), np.empty((*plunge.shape[:-2], size, size))
+    # The bending coordinates and the hinge angles: their place in the beam, and in `plunge`.
+    parts = [(slice(bent), slice(bent)), (slice(torsion.stop, size), slice(bent, None))]
+    for rows, of_rows in parts:
+        mass[..., rows, torsion] = coupling[..., of_rows, :]
+        mass[..., torsion, rows] = coupling[..., of_rows, :].mT
+        for columns, of_columns in parts:
+            mass[..., rows, columns] = rising[..., of_rows, of_columns]
+    mass[..., torsion, torsion] = turning
+    return mass
 
 
 def integrate(left: Floats, weights: Floats, right: Floats) -> Floats:
@@ -143,18 +188,26 @@ def integrate(left: Floats, weights: Floats, right: Floats) -> Floats:
     return (left * weights[..., None]).mT @ right
 
 
-def _shapes(
+def _shape_parts(
     nodes: Floats, hinges: Floats, has_root_spring: bool, at: Floats
-) -> tuple[Floats, Floats]:
-    """The plunge and the twist per unit of each coordinate, each as (position, coordinate).
+) -> tuple[Floats, Floats, Floats]:
+    """The plunge per unit of each bending coordinate, the twist per unit of each torsion
+    coordinate, and the plunge per unit of each hinge angle, each as (position, coordinate).
 
     `nodes`, `hinges` and `at` are spanwise positions.
     """
-    root = at[..., None][..., : 1 if has_root_spring else 0]
-    bending = beside(root, _integrated_strains(nodes, at, times=2))
-    torsion = _integrated_strains(nodes, at, times=1)
-    folds = np.maximum(at[..., None] - hinges[..., None, :], 0)
-    plunge = beside(bending, np.zeros_like(torsion), folds)
+    bending = _integrated_strains(nodes, at, times=2)
+    return (
+        beside(at[..., None], bending) if has_root_spring else bending,
+        _integrated_strains(nodes, at, times=1),
+        np.maximum(at[..., None] - hinges[..., None, :], 0),
+    )
+
+
+def _over_all_coordinates(bending: Floats, torsion: Floats, folds: Floats) -> tuple[Floats, Floats]:
+    """The plunge and the twist per unit of each coordinate, from what `_shape_parts` gives."""
+    plunge = padded(bending, 0, torsion.shape[-1] + folds.shape[-1])
+    plunge[..., plunge.shape[-1] - folds.shape[-1] :] = folds
     return plunge, padded(torsion, bending.shape[-1], folds.shape[-1])
 
 
@@ -166,9 +219,12 @@ def _integrated_strains(nodes: Floats, at: Floats, times: int) -> Floats:
     """
     half, at = np.diff(nodes)[..., None, :] / 2, at[..., None]
     local = (at - nodes[..., None, :-1]) / half - 1
-    within = np.clip(local, -1, 1)
-    factor = np.where(np.abs(local) < 1, 1.0, 0.0) if times == 0 else half**times
-    values = [factor * legendre.legval(within, series) for series in _INTEGRALS[times].T]
+    within, powers = np.clip(local, -1, 1), np.empty((_STRAINS + times, *local.shape))
+    powers[0] = np.abs(local) < 1 if times == 0 else half**times
+    for n in range(1, len(powers)):
+        np.multiply(powers[n - 1], within, out=powers[n])
+    flat = powers.reshape(len(powers), *local.shape[:-2], math.prod(local.shape[-2:]))
+    values = (np.moveaxis(flat, 0, -1) @ _INTEGRALS[times]).reshape(*local.shape, _STRAINS)
     if times == 2:  # Outboard of its element, only the mean curvature leaves a slope behind.
-        values[0] += 2 * half * np.maximum(at - nodes[..., None, 1:], 0)
-    return np.stack(values, axis=-1).reshape(*local.shape[:-1], _STRAINS * local.shape[-1])
+        values[..., 0] += 2 * half * np.maximum(at - nodes[..., None, 1:], 0)
+    return values.reshape(*local.shape[:-1], _STRAINS * local.shape[-1])

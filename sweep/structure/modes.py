@@ -32,11 +32,16 @@ def lowest_modes(
     scale = 1 / np.sqrt(np.linalg.diagonal(shifted))[..., None]
     scaling = scale * scale.mT
     flexibility, shapes = highest_eigenpairs(mass * scaling, shifted * scaling, count)
+    shapes = _of_unit_mass(flexibility, scale * shapes)
+    return np.sqrt(np.maximum(1 / flexibility[..., ::-1] - shift, 0)), shapes
+
+
+def _of_unit_mass(flexibility: Floats, shapes: Floats) -> Floats:
+    """Modes of unit modal mass, lowest first, from `shapes` of unit stiffness and their 1/ω², which
+    rise. Raises `LinAlgError` if rounding has swamped one."""
     if not np.all(flexibility > 0):
         raise np.linalg.LinAlgError("the modes' frequencies lie too far apart")
-    flexibility, shapes = flexibility[..., ::-1], scale * shapes[..., ::-1]
-    frequencies = np.sqrt(np.maximum(1 / flexibility - shift, 0))
-    return frequencies, shapes / np.sqrt(flexibility)[..., None, :]
+    return np.asarray(shapes[..., ::-1] / np.sqrt(flexibility)[..., None, ::-1])
 
 
 def vacuum_modes(beam: Beam, slopes: Floats, count: int) -> tuple[Floats, Floats]:
@@ -139,7 +144,11 @@ def _rigidity_at_hinges(beam: Beam) -> Floats:
 def _uncoupled_modes(beam: Beam, part: slice, count: int) -> Floats:
     """The lowest `count` modes of one `part` of the coordinates alone (bending or torsion), as
     columns over all of the beam's coordinates."""
-    modes = lowest_modes(beam.mass[..., part, part], beam.stiffness[..., part, part], count)[1]
+    root = beam.flexibility_root(part)
+    flexibility, modes = highest_eigenpairs(
+        projected(beam.mass[..., part, part], root), None, count
+    )
+    modes = _of_unit_mass(flexibility, root @ modes)
     shapes = np.zeros((*beam.mass.shape[:-1], modes.shape[-1]))
     shapes[..., part, :] = modes
     return shapes

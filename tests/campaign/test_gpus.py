@@ -7,14 +7,16 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 import xarray as xr
+from distributed import Client
 
 import sweep
 from sweep.campaign.cluster import Cluster
 from sweep.campaign.dispatch import Dispatcher, Options
 from sweep.campaign.gpu_plan import local_engine_name
 from sweep.campaign.tiles import TileResult, WorkerCheck
-from sweep.campaign.workers import Worker
+from sweep.campaign.workers import Worker, in_order_of_choice, share_gpus
 from sweep.engines import prepared_engine
+from sweep.engines.gpus import feeders_per_gpu
 from sweep.models import nominal_batch
 from sweep.store import layout_of, leased, locate, read_header
 from tests.processes import TESTS, marks
@@ -26,8 +28,8 @@ A100_WARPS = 864
 CARDS = {"A100": (108, 8, 0, 2), "RTX 4090": (128, 8, 9, 64), "T4": (40, 7, 5, 32)}
 
 
-def tile_sizes(path, case, workers, gpus=1, cpu_engine="cpu"):
-    """The variants in each tile that the last `gpus` of the workers get, and in the others'."""
+def tile_sizes(path, case, workers, gpus=1, cpu_engine="cpu", feeders=1):
+    """The variants in each tile that the workers with a GPU get, and in the others'."""
     made_up_store(path, case, filled=False)
     header = read_header(locate(path))
     with leased(locate(path)) as lease:
@@ -36,7 +38,8 @@ def tile_sizes(path, case, workers, gpus=1, cpu_engine="cpu"):
         )
     dispatcher._calls = Mock()
     for n in range(workers):
-        check = WorkerCheck(gpus=(f"gpu {n}",) if n >= workers - gpus else (), engine=cpu_engine)
+        seen = (f"gpu {n % gpus}",) if n >= workers - gpus * feeders else ()
+        check = WorkerCheck(gpus=seen, engine=cpu_engine, feeders=feeders)
         dispatcher._workers[str(n)] = Worker(str(n), str(n), 1, check)
     dispatcher._assign_tiles()
     on_gpus, on_cpus = [], []
@@ -53,9 +56,12 @@ def tile_sizes(path, case, workers, gpus=1, cpu_engine="cpu"):
 
 @pytest.mark.parametrize("workers", [2, 16, 64])
 @pytest.mark.parametrize("cpu_engine", ["cpu", ""])
-def test_a_gpu_is_filled_several_times_over_however_many_workers(tmp_path, workers, cpu_engine):
+@pytest.mark.parametrize("feeders", [1, 8])
+def test_a_gpu_is_filled_several_times_over_however_many_workers(
+    tmp_path, workers, cpu_engine, feeders
+):
     def sizes(name, case):
-        return tile_sizes(tmp_path / name, case, workers, cpu_engine=cpu_engine)[0]
+        return tile_sizes(tmp_path / name, case, workers, cpu_engine=cpu_engine, feeders=feeders)[0]
 
     assert sizes("small", sweep.example("two_hinge")) == [1681]
     assert sizes("demo", sweep.example("one_hinge"))[0] > 8 * A100_WARPS
@@ -78,12 +84,17 @@ def test_a_gpu_leaves_structures_for_the_other_workers_to_form(tmp_path):
 def card(monkeypatch):
     """Puts in a CuPy that describes a card, and has nothing that would create a context."""
 
-    def put_in(name):
+    def put_in(name, memory=16 * 2**30, mode=0):
         keys = ("MultiProcessorCount", "ComputeCapabilityMajor", "ComputeCapabilityMinor")
         attributes = dict(
             zip((*keys, "SingleToDoublePrecisionPerfRatio"), CARDS[name], strict=True)
         )
-        runtime = SimpleNamespace(getDevice=int, getDeviceProperties=lambda n: {"name": b"card"})
+        runtime = SimpleNamespace(
+            getDevice=int,
+            getDeviceCount=lambda: 1,
+            getDeviceProperties=lambda n: {"name": b"card", "totalGlobalMem": memory},
+            deviceGetAttribute=lambda attribute, n: mode,
+        )
         device = SimpleNamespace(attributes=attributes)
         cuda = SimpleNamespace(runtime=runtime, Device=lambda: device)
         monkeypatch.setitem(sys.modules, "cupy", SimpleNamespace(cuda=cuda))
@@ -110,6 +121,26 @@ def test_auto_goes_by_the_launches_and_by_the_card(card, name, example, cores, e
     assert local_engine_name("cuda", case, cells, batch, cores) == "cuda"
 
 
+def test_a_gpu_is_fed_by_as_many_workers_as_its_mode_and_its_memory_allow(card):
+    for gibibytes, mode, feeders in [(2, 0, 1), (16, 0, 5), (80, 0, 8), (80, 3, 1)]:
+        card("A100", gibibytes * 2**30, mode)
+        assert feeders_per_gpu() == feeders
+    check = WorkerCheck(gpus=("a", "b"), engine="cpu", feeders=2)
+    workers = [Worker(str(n), "", 1, check) for n in range(5)]
+    share_gpus(workers)
+    assert [worker.gpu for worker in workers] == ["a", "b", "a", "b", None]
+    assert [w.gpu for w in in_order_of_choice(workers[::-2] + workers[1::2])] == [*"abab", None]
+
+
+def test_auto_counts_on_the_workers_that_can_feed_a_gpu(card):
+    case = swept(k=range(1, 1001), u=np.linspace(100, 200, 1000)).replace({"run.duration": 1})
+    cells, batch = layout_of(case).cells, nominal_batch(case)
+    card("A100")
+    assert local_engine_name("auto", case, cells, batch, 16) == "cuda"
+    card("A100", mode=3)
+    assert local_engine_name("auto", case, cells, batch, 16) == "cpu"
+
+
 def test_auto_flies_a_single_variant_on_the_cpu_if_it_has_a_compiler(card, monkeypatch):
     case = wing()
     cells, batch = layout_of(case).cells, nominal_batch(case)
@@ -131,6 +162,21 @@ def test_a_local_run_leaves_a_gpu_in_exclusive_mode_to_its_worker(processes, run
     process.finish()
     result = sweep.open_store(processes.folder / "o.zarr")
     assert set(result["engine"].values) == {1}
+    xr.testing.assert_allclose(result.drop_vars("engine"), run(case).drop_vars("engine"), rtol=1e-6)
+
+
+@pytest.mark.validation
+def test_workers_that_share_a_gpu_give_the_map_of_one(processes, run, emulated, tmp_path):
+    speeds = {"parameter": "flow.speed", "start": 100, "stop": 120, "count": 48}
+    case, scheduler = wing(sweep={"speed": speeds}, run={"duration": 0.01}), processes.scheduler()
+    node = {"path": [TESTS / "gpus", TESTS.parent], "GPU_LOG": tmp_path / "gpus", "GPU_SHARED": 1}
+    for _ in range(4):
+        processes.worker(scheduler, wait=False, **node)
+    with Client(scheduler.address, set_as_default=False) as client:
+        client.wait_for_workers(4)
+        result = run(case, "shared", client=client, engine="auto", tile_size=4)
+    users = {tuple(line.split()) for line in (tmp_path / "gpus").read_text().splitlines()}
+    assert sorted(device for _, device in users) == [*"0011"]
     xr.testing.assert_allclose(result.drop_vars("engine"), run(case).drop_vars("engine"), rtol=1e-6)
 
 

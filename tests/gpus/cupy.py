@@ -1,8 +1,8 @@
 """CuPy as a worker would find it on a node with two GPUs, which are emulated.
 
-Each launch's process and device are added to the file that GPU_LOG names. Both GPUs are in
-exclusive mode: the first process that loads kernels on one keeps it. With GPU_STATUS, every launch
-fails with that CUDA status.
+Each launch's process and device are added to the file that GPU_LOG names. Without GPU_SHARED,
+both GPUs are in exclusive mode: the first process that loads kernels on one keeps it. With
+GPU_STATUS, every launch fails with that CUDA status.
 """
 
 import fcntl
@@ -13,6 +13,7 @@ from types import SimpleNamespace
 
 from tests.engines.emulation import CudaError, EmulatedCupy
 
+_EXCLUSIVE = "GPU_SHARED" not in os.environ
 _emulated, _current = EmulatedCupy(), [0]
 
 
@@ -26,7 +27,8 @@ def _context(index):
 
 
 def RawModule(code, options):
-    _context(_current[0])
+    if _EXCLUSIVE:
+        _context(_current[0])
     return _emulated.RawModule(code, options)
 
 
@@ -50,7 +52,12 @@ cuda = SimpleNamespace(
     runtime=SimpleNamespace(
         getDevice=lambda: 0,
         getDeviceCount=lambda: 2,
-        getDeviceProperties=lambda n: {"name": b"Emulated", "uuid": bytes([n] * 16)},
+        getDeviceProperties=lambda n: {
+            "name": b"Emulated",
+            "uuid": bytes([n] * 16),
+            "totalGlobalMem": 2**34,
+        },
+        deviceGetAttribute=lambda attribute, n: 3 if attribute == 20 and _EXCLUSIVE else 0,
         deviceGetPCIBusId=lambda n: f"0000:0{n}:00.0",
     ),
 )

@@ -22,7 +22,7 @@ from sweep.structure.pieces import stiff_slope
 _STATIONS = 7  # points along each segment of the animated outline
 # The keys of a hinge that change the wing's matrices.
 _HINGE_STRUCTURE = ("after_segment", *MASS_KEYS)
-_STACKED_ELEMENTS_SQUARED = 64 * 14**2  # 64 wings of two segments on the default mesh
+_STACKED_ELEMENTS_SQUARED = 128 * 14**2  # 128 wings of two segments on the default mesh
 
 
 def structure_of(case: Case) -> Case:

@@ -1,25 +1,35 @@
 """How fast each engine is on this machine, and whether the GPU gives what the CPU does."""
 
+import contextlib
 import dataclasses
+import io
+import itertools
 import time
 from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import xarray as xr
 
 from sweep.analysis.variables import Columns, lead_amplitude
 from sweep.analysis.variants import evaluate
-from sweep.case import Case, CaseSource, example, load_case
+from sweep.arrays import Floats
+from sweep.campaign.cluster import LOOPBACK, local_cluster
+from sweep.campaign.runner import complete_store
+from sweep.case import Axis, Case, CaseSource, example, load_case
+from sweep.case.studies.tables import Studies
 from sweep.engines import Engine, Outcome, choose_engine, engine_name
 from sweep.engines.families import FAMILIES
 from sweep.errors import InputError
 from sweep.models import nominal_batch
 from sweep.models.registry import results_of
-from sweep.threads import one_blas_thread
+from sweep.threads import core_count, one_blas_thread
 
 MOST_VARIANTS = 1_000_000
 # Next to a boundary, or after a chaotic start, rounding alone changes how a flight ends.
 _MOST_DIFFERING = 0.02
+_JOIN_SECONDS = 120
 _IRREGULAR = (Outcome.APERIODIC, Outcome.UNSETTLED)
 
 
@@ -28,9 +38,10 @@ def bench(case: CaseSource | None = None, variants: int | None = None) -> xr.Dat
     """Fly the same variants on all of the CPU's cores and on the GPU, and compare the two.
 
     They are drawn from the sweep of `case`, or else from three shipped ones. Over `case` and
-    `engine` the result has `variants_per_second`, without compiling. `differing` counts the settled
-    variants that end otherwise than on the CPU, of those `compared`; up to 2% of them `agrees`.
-    Without a GPU there is one engine, and the attribute `no_gpu` says why.
+    `engine` the result has `variants_per_second`, of `run` on a local cluster that has started and
+    compiled, and `engine_variants_per_second`, without a cluster or a store. `differing` counts the
+    settled variants that end otherwise than on the CPU, of those `compared`; up to 2% of them
+    `agrees`. Without a GPU there is one engine, and the attribute `no_gpu` says why.
     """
     if variants is not None and not (isinstance(variants, int) and 1 <= variants <= MOST_VARIANTS):
         raise InputError(f"variants: must be a whole number from 1 to {MOST_VARIANTS:,}.")
@@ -48,7 +59,55 @@ def bench(case: CaseSource | None = None, variants: int | None = None) -> xr.Dat
         engines.append(choose_engine("cuda"))
     except InputError as error:
         no_gpu = str(error)
-    return compare_engines(cases, engines).assign_attrs(no_gpu=no_gpu)
+    # The workers go first: a GPU in exclusive mode refuses them once this process has used it.
+    paces = run_paces(list(cases.values()), [engine.name for engine in engines])
+    pace = (("case", "engine"), paces, {"units": "1/s"})
+    result = compare_engines(cases, engines).assign(variants_per_second=pace)
+    return result.assign_attrs(no_gpu=no_gpu)
+
+
+def run_paces(cases: Sequence[tuple[Case, int]], engines: Sequence[str]) -> Floats:
+    """The variants a second at which `run` stores each case with each named engine.
+
+    Each case's grid is thinned or refined to about its number of variants. The time is that of a
+    second run, so that the workers have started and compiled their kernels.
+    """
+    paces = np.zeros((len(cases), len(engines)))
+    with local_cluster(core_count(), f"{LOOPBACK}:0") as cluster, TemporaryDirectory() as folder:
+        with contextlib.suppress(TimeoutError):  # The run then says what became of them.
+            cluster.client.wait_for_workers(cluster.expected, _JOIN_SECONDS)
+        for (row, (case, count)), (column, engine) in itertools.product(
+            enumerate(cases), enumerate(engines)
+        ):
+            for turn, grid in enumerate([resized(case, 1), resized(case, count)]):
+                out, start = Path(folder, f"{row}.{engine}.{turn}"), time.perf_counter()
+                with contextlib.redirect_stderr(io.StringIO()):  # The warnings are on the wing.
+                    complete_store(grid, out, engine=engine, client=cluster.client, progress=False)
+                paces[row, column] = grid.variants / (time.perf_counter() - start)
+    return paces
+
+
+def resized(case: Case, variants: int) -> Case:
+    """The case without its studies, and with about so many variants over the same ranges."""
+    axes, left = {}, float(variants)
+    # The axes that cannot be refined go first, so that the others make up for them.
+    for done, axis in enumerate(sorted(case.axes, key=lambda a: (_can_refine(a), a.count))):
+        count = max(round(left ** (1 / (len(case.axes) - done))), 1)
+        if _can_refine(axis) and count > 1:
+            spacing = axis.spacing or "linear"
+            changed = dataclasses.replace(axis, given=axis.extremes, count=count, spacing=spacing)
+        else:
+            kept = np.linspace(0, axis.count - 1, min(count, axis.count)).astype(int)
+            given = tuple(axis.values[kept].tolist())
+            changed = dataclasses.replace(axis, given=given, count=len(given), spacing=None)
+        axes[axis.name], left = changed, left / changed.count
+    ordered = tuple(axes[axis.name] for axis in case.axes)
+    return dataclasses.replace(case, axes=ordered, studies=Studies())
+
+
+def _can_refine(axis: Axis) -> bool:
+    """Whether an axis may be given any number of values between its ends."""
+    return axis.count > 1 and not axis.number.whole
 
 
 def compare_engines(cases: dict[str, tuple[Case, int]], engines: Sequence[Engine]) -> xr.Dataset:
@@ -64,7 +123,7 @@ def compare_engines(cases: dict[str, tuple[Case, int]], engines: Sequence[Engine
     return xr.Dataset(
         {
             "variants": ("case", [count for _, count in cases.values()], plain),
-            "variants_per_second": (both, rate, {"units": "1/s"}),
+            "engine_variants_per_second": (both, rate, {"units": "1/s"}),
             "compared": (both, compared.astype(int), plain),
             "differing": (both, differing.astype(int), plain),
             "agrees": (both, differing <= _MOST_DIFFERING * compared, plain),
