@@ -16,6 +16,8 @@ from sweep.analysis.variables import Columns, lead_amplitude
 from sweep.analysis.variants import evaluate
 from sweep.arrays import Floats
 from sweep.campaign.cluster import LOOPBACK, local_cluster
+from sweep.campaign.dispatch import Options
+from sweep.campaign.placement import Placement
 from sweep.campaign.runner import complete_store
 from sweep.case import Axis, Case, CaseSource, example, load_case
 from sweep.case.studies.tables import Studies
@@ -76,13 +78,14 @@ def run_paces(cases: Sequence[tuple[Case, int]], engines: Sequence[str]) -> Floa
     with local_cluster(core_count(), f"{LOOPBACK}:0") as cluster, TemporaryDirectory() as folder:
         with contextlib.suppress(TimeoutError):  # The run then says what became of them.
             cluster.client.wait_for_workers(cluster.expected, _JOIN_SECONDS)
+        workers = Placement(client=cluster.client)
         for (row, (case, count)), (column, engine) in itertools.product(
             enumerate(cases), enumerate(engines)
         ):
             for turn, grid in enumerate([resized(case, 1), resized(case, count)]):
                 out, start = Path(folder, f"{row}.{engine}.{turn}"), time.perf_counter()
                 with contextlib.redirect_stderr(io.StringIO()):  # The warnings are on the wing.
-                    complete_store(grid, out, engine=engine, client=cluster.client, progress=False)
+                    complete_store(grid, out, workers, Options(engine, None, False), progress=False)
                 paces[row, column] = grid.variants / (time.perf_counter() - start)
     return paces
 

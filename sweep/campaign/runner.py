@@ -1,10 +1,8 @@
 """Run a sweep into a store."""
 
 import contextlib
-import functools
+import dataclasses
 import os
-from collections.abc import Callable
-from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING
 
 from distributed import Client
@@ -15,20 +13,12 @@ from sweep.analysis.warnings import sweep_warnings
 from sweep.campaign import dashboard as page
 from sweep.campaign.cluster import (
     Cluster,
-    borrowed_cluster,
-    dashboard_address,
-    local_cluster,
-    remote_cluster,
 )
 from sweep.campaign.dispatch import SCHEDULER_LOST, Dispatcher, Options, StoppedError
-from sweep.campaign.gpu_plan import local_engine_name
+from sweep.campaign.placement import Placement
 from sweep.campaign.progress import Log, Progress
-from sweep.campaign.slurm import slurm_cluster
-from sweep.campaign.slurm_file import read_cluster_file
 from sweep.case import Case, CaseSource, load_case
 from sweep.engines import Outcome, engine_name
-from sweep.engines.choice import prepared_engine
-from sweep.engines.gpus import feeders_per_gpu, list_gpus
 from sweep.errors import InputError, RunError
 from sweep.models import nominal_batch
 from sweep.phrases import OUTSIDE_TABLE
@@ -48,7 +38,6 @@ from sweep.store.extension import extend_store, finish_extension
 from sweep.store.location import is_full
 from sweep.store.matching import as_stored, changed_axes, check_destination
 from sweep.store.skeleton import create_store, record_versions, repair_metadata
-from sweep.threads import check_worker_count, core_count
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -57,7 +46,6 @@ MOST_TILE = 2**20
 TO_CONTINUE = "What is done is kept; run it again to continue."
 
 _Path = str | os.PathLike[str]
-_Opener = Callable[[], AbstractContextManager[Cluster]]
 
 
 def run(
@@ -85,61 +73,29 @@ def run(
     or one for each core. `dashboard` is a port or "HOST:PORT" for a cluster that starts here.
     `tile_size` is the most variants in one task, rounded to whole chunks of the store.
     """
-    complete_store(
-        case,
-        out,
-        engine=engine,
-        workers=workers,
-        tile_size=tile_size,
-        client=client,
-        scheduler=scheduler,
-        cluster=cluster,
-        dashboard=dashboard,
-        extend=extend,
-        retry_failed=retry_failed,
-        progress=progress,
-    )
+    placement = Placement(workers, client, scheduler, cluster, dashboard)
+    complete_store(case, out, placement, Options(engine, tile_size, retry_failed), extend, progress)
     return open_store(locate(out).address)
 
 
 def complete_store(
     case: CaseSource,
     out: _Path,
-    *,
-    engine: str = "auto",
-    workers: int | None = None,
-    tile_size: int | None = None,
-    client: Client | None = None,
-    scheduler: _Path | None = None,
-    cluster: _Path | None = None,
-    dashboard: str | None = None,
+    placement: Placement,
+    options: Options,
     extend: bool = False,
-    retry_failed: bool = False,
     progress: bool = True,
 ) -> None:
     """Do all that `run` does but open the store, which takes a second of importing."""
     case, location, log = load_case(case), locate(out), Log(progress)
-    layout = layout_of(case)
-    _check_options(workers, tile_size, client, scheduler, cluster, dashboard)
-    engine = engine_name(engine, batch := nominal_batch(case))
+    layout, batch = layout_of(case), nominal_batch(case)
+    if (size := options.tile_size) is not None and not 1 <= size <= MOST_TILE:
+        raise InputError(f"tile size: {size:,} is out of range. Give 1 to {MOST_TILE:,}.")
+    placement.check()
+    engine = engine_name(options.engine, batch)
     stored = check_destination(location, case, extend)
-    opener: _Opener
-    if client is not None:
-        opener = functools.partial(borrowed_cluster, client)
-    elif scheduler is not None:
-        opener = functools.partial(remote_cluster, scheduler)
-    elif cluster is not None:
-        jobs, address = read_cluster_file(cluster), dashboard_address(dashboard)
-        opener = functools.partial(slurm_cluster, jobs, address)
-    else:
-        count = min(workers or core_count(), core_count(), layout.cells.chunk_count)
-        engine = local_engine_name(engine, case, layout.cells, batch, count)
-        if engine == "cuda":  # Only workers may load kernels: a GPU may admit just one process.
-            feeders = len(list_gpus()) * feeders_per_gpu()
-            count = count if layout.boundary else min(count, feeders)
-        else:
-            prepared_engine(engine, batch)
-        opener = functools.partial(local_cluster, count, dashboard_address(dashboard))
+    opener, engine = placement.opener(engine, case, layout, batch)
+    options = dataclasses.replace(options, engine=engine)
 
     for warning in (warnings := sweep_warnings(as_stored(stored, case) if stored else case)):
         log.always(f"warning: {warning}")
@@ -148,14 +104,13 @@ def complete_store(
         with leased(location) as lease:
             began = True
             header = _prepare_existing_store(lease, case, extend, log)
-            counts = _counts_if_complete(header) if header and not retry_failed else None
+            counts = _counts_if_complete(header) if header and not options.retry_failed else None
             if counts:
                 log.say("The store is complete already.")
             else:
                 with opener() as opened:
                     if header is None:
                         create_store(location, case, layout)
-                    options = Options(engine, tile_size, retry_failed)
                     counts = _compute(opened, lease, options, log, warnings)
     except StoppedError as error:
         raise RunError(f"{location}: the sweep stopped: {error}. {TO_CONTINUE}") from None
@@ -172,27 +127,6 @@ def complete_store(
     _log_summary(case, counts, log)
     if counts["outcome"]["failed"] == case.variants:
         raise RunError(f"{location}: every variant failed. `hingesweep check` may show why.")
-
-
-def _check_options(
-    workers: int | None,
-    tile_size: int | None,
-    client: Client | None,
-    scheduler: _Path | None,
-    cluster: _Path | None,
-    dashboard: str | None,
-) -> None:
-    """Raise `InputError` if an option of `run` is invalid, or conflicts with another."""
-    check_worker_count(workers)
-    if tile_size is not None and not 1 <= tile_size <= MOST_TILE:
-        raise InputError(f"tile size: {tile_size:,} is out of range. Give 1 to {MOST_TILE:,}.")
-    places = {"client": client, "scheduler": scheduler, "cluster": cluster, "workers": workers}
-    if len(given := [name for name, value in places.items() if value is not None]) > 1:
-        raise InputError(f"{given[0]} and {given[1]} each say where the work goes. Keep one.")
-    if dashboard is not None and given and given[0] in ("client", "scheduler"):
-        raise InputError("dashboard: a running scheduler has its own address. Leave this out.")
-    if client is not None and (client.asynchronous or client.status != "running"):
-        raise InputError("client: is closed or asynchronous. Pass an open, blocking `Client`.")
 
 
 def _prepare_existing_store(lease: Lease, case: Case, extend: bool, log: Log) -> Header | None:

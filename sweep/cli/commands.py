@@ -139,23 +139,20 @@ def run(options: Namespace) -> int:
             raise InputError(
                 f'--set: the axis "{axis.name}" overrides {axis.parameter}. Edit the axis instead.'
             )
-    passed = [
-        "engine",
-        "workers",
-        "tile_size",
-        "scheduler",
-        "cluster",
-        "dashboard",
-        "extend",
-        "retry_failed",
-    ]
     if options.whole_process and not (options.scheduler or options.cluster):
         preload_workers()
     try:
+        from sweep.campaign.dispatch import Options
+        from sweep.campaign.placement import Placement
         from sweep.campaign.runner import complete_store
 
         complete_store(
-            case, options.out, progress=not options.quiet, **{n: vars(options)[n] for n in passed}
+            case,
+            options.out,
+            Placement(options.workers, None, options.scheduler, options.cluster, options.dashboard),
+            Options(options.engine, options.tile_size, options.retry_failed),
+            options.extend,
+            progress=not options.quiet,
         )
     except KeyboardInterrupt as stop:
         stop.add_note("What is done is kept; run the same command again to continue.")

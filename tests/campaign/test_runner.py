@@ -12,7 +12,7 @@ import xarray as xr
 from pytest import approx
 
 import sweep
-from sweep.campaign import runner
+from sweep.campaign import placement
 from sweep.threads import core_count
 from tests.processes import files
 from tests.wings import document, wing
@@ -97,9 +97,9 @@ def test_no_more_workers_start_than_there_are_cores(run, client, small_case, mon
 
     def local_cluster(workers, dashboard):
         asked.append(workers)
-        return runner.borrowed_cluster(client)
+        return placement.borrowed_cluster(client)
 
-    monkeypatch.setattr(runner, "local_cluster", local_cluster)
+    monkeypatch.setattr(placement, "local_cluster", local_cluster)
     run(small_case, client=None, workers=1000)
     assert 1 <= asked[0] <= core_count()
 

@@ -48,7 +48,7 @@ def follow(client, small_store, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for name in ("local_cluster", "slurm_cluster"):
         shared = contextlib.nullcontext(Cluster(client))
-        monkeypatch.setattr(f"sweep.campaign.runner.{name}", lambda *_, shared=shared: shared)
+        monkeypatch.setattr(f"sweep.campaign.placement.{name}", lambda *_, shared=shared: shared)
     Path("scheduler.json").write_text(json.dumps({"address": client.scheduler.address}))
 
     def command(line):

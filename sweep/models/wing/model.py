@@ -67,7 +67,7 @@ def tip_disturbance(value: VariantValues, semichord: PerStructure) -> Floats:
         tip[:, 1] += force * _tip_flexibilities(structures)[group]
     undisturbed = ~tip.any(axis=1) & ~value.of_hinges("initial_fold").any(axis=1)
     nudge = np.where(undisturbed, np.minimum(NUDGE, value("run.max_angle") / 100), 0.0)
-    return tip + np.column_stack([nudge, nudge * semichord])
+    return np.asarray(tip + np.column_stack([nudge, nudge * semichord]))
 
 
 @functools.lru_cache(maxsize=64)
