@@ -15,6 +15,7 @@ from sweep.models import LinearModel
 RESOLUTION = 1e-4
 # At rest every lag root is zero, so a range from zero starts at this fraction of its top.
 _LOWEST_SHARE = 1e-3
+_HALVINGS_AHEAD = 3  # whose speeds are trimmed at once
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,8 @@ class Locus:
 
         `speeds` are only the grid from which the search starts; it bisects between them.
         """
+        if unsolved := [speed for speed in speeds.tolist() if speed not in self._spectra]:
+            self._solver.expect(unsolved)
         for low, high in itertools.pairwise(speeds):
             yield from self._crossings_between(self.at(low), self.at(high))
 
@@ -63,7 +66,10 @@ class Locus:
             or _may_cross(low, width)
             or _may_cross(high, -width)
         ):
-            middle = self.at(low.speed + width / 2)
+            middles = _midpoints(low.speed, high.speed, _HALVINGS_AHEAD)
+            if middles[0] not in self._spectra:
+                self._solver.expect(middles)
+            middle = self.at(middles[0])
             yield from self._crossings_between(low, middle)
             yield from self._crossings_between(middle, high)
 
@@ -71,6 +77,14 @@ class Locus:
 def search_speeds(low: float, high: float, count: int) -> Floats:
     """`count` even speeds from `low` to `high`. A `low` of zero is raised to just above rest."""
     return np.linspace(low or _LOWEST_SHARE * high, high, count)
+
+
+def _midpoints(low: float, high: float, halvings: int) -> list[float]:
+    """The speeds at which so many halvings may cut the range, its own middle first."""
+    if not halvings:
+        return []
+    middle = low + (high - low) / 2
+    return [middle, *_midpoints(low, middle, halvings - 1), *_midpoints(middle, high, halvings - 1)]
 
 
 def _may_cross(spectrum: Spectrum, change: float) -> bool:

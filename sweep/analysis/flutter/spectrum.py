@@ -1,12 +1,15 @@
 """The roots of a linear model at one speed, with their slopes over speed and their rounding."""
 
+import contextlib
 import sys
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from sweep.arrays import Complexes, Floats
+from sweep.errors import InputError
 from sweep.models import LinearModel
 
 ROUNDING = 16 * sys.float_info.epsilon  # of a well-conditioned root, over the largest root
@@ -53,12 +56,25 @@ class SpectrumSolver:
         """Keep the linear `model`."""
         self._model = model
         self._solved = deque[tuple[float, Floats]](maxlen=_REMEMBERED)
+        self._ready: dict[float, Floats] = {}
+
+    def expect(self, speeds: Sequence[float]) -> None:
+        """Form the matrices of speeds that may be asked for, if the model trims many at once.
+
+        It does nothing if the first is ready, or if one has no trim: that may never be asked for.
+        """
+        if self._model.needs_trims and self._model.batched and speeds[0] not in self._ready:
+            with contextlib.suppress(InputError, np.linalg.LinAlgError, FloatingPointError):
+                self._ready |= zip(speeds, self._model.matrices(speeds), strict=True)
 
     def at(self, speed: float) -> Spectrum:
         """The spectrum at this speed, in m/s."""
         model, nudge = self._model, _NUDGE * max(speed, 1e-3)
         beside = [speed + nudge, speed - nudge]
-        matrix, *nudged = model.matrices([speed] if model.needs_trims else [speed, *beside])
+        asked = [speed] if model.needs_trims else [speed, *beside]
+        matrix, *nudged = (
+            [self._ready.pop(speed)] if speed in self._ready else model.matrices(asked)
+        )
         eigen, slopes = _Eigensystem(matrix), None
         if model.needs_trims:
             slopes = self._slopes_from_neighbours(speed, matrix, eigen)
