@@ -8,8 +8,9 @@
 #define UNROLLED _Pragma("unroll")
 #define PRAGMA(text) _Pragma(#text)
 #define UNROLLED_BY(count) PRAGMA(unroll count)
-// Left to itself, the compiler loads a whole matrix ahead and runs out of registers.
-#define STREAMED _Pragma("unroll 13")
+// Left to itself, the compiler loads a whole matrix ahead and runs out of registers. Thirteen
+// pairs of columns are all of the usual wing's.
+#define STREAMED UNROLLED_BY(STATES > 64 ? 4 : 13)
 #define ROLLED _Pragma("unroll 1")
 // Asking for more resident blocks than one makes the compiler spill.
 #define ENTRY extern "C" __global__ void __launch_bounds__(32, 1)

@@ -46,7 +46,7 @@ INLINE Packs<Rows> plus(Packs<Rows> sum, const Column<Rows>& column, double fact
 }
 
 // Stores `packs` in `column`, with no barrier. Each thread writes its own rows, so call converge()
-// before any thread reads another's.
+// before any thread reads another's. The threads beyond a column's end read its last row.
 template <int Rows>
 INLINE void put(Column<Rows>& column, const Packs<Rows>& packs) {
     UNROLLED for (int i = 0; i < packs.COUNT; ++i) column.set(i, packs.pack[i]);

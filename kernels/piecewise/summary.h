@@ -29,7 +29,7 @@ struct SectionState {
     // The distance of the state from the anchor, the earlier state that it is compared with.
     INLINE double distance() const { return length(plus(fetch(x), team.anchor, -1.0)); }
     // Saves the state as the anchor that later switches are compared with.
-    INLINE void anchor() const { put(team.anchor, fetch(x)); }
+    INLINE void anchor() const { publish(team.anchor, fetch(x)); }
 };
 
 // Chooses the switches that the flight must stop on rather than leap over: those that can tell
@@ -103,7 +103,7 @@ struct Monitor {
     INLINE void start_measuring() { reset_extremes(work.team()), flight.measuring = true; }
     // Saves the state and the regime, from which the last stretch is flown again for its spectrum.
     INLINE void save_for_replay() {
-        put(work.team().saved, fetch(flight.state(work))), replay.regime = flight.regime;
+        publish(work.team().saved, fetch(flight.state(work))), replay.regime = flight.regime;
     }
     // Whether, at the end of the flight, the motion goes on with no trend and no cycle in sight.
     INLINE bool is_aperiodic(const Recurrence& recurrence) const {

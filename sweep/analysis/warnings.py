@@ -15,7 +15,7 @@ from sweep.analysis.outside import (
     outside_warnings,
     trim_variables,
 )
-from sweep.analysis.studies.scatter import check_scatter
+from sweep.analysis.studies.scatter import check_scatter, scatter_warnings
 from sweep.case import Case
 from sweep.errors import InputError
 from sweep.models import model_of, nominal_batch, reporting_numerical_errors
@@ -120,7 +120,7 @@ def nominal_warnings(case: Case, top: float, nominal: Nominal | None = None) -> 
 
 def _warnings_without_refusals(case: Case, nominal: Nominal) -> list[str]:
     """The warnings of `sweep_warnings`, without its errors for an unstable fit or wide scatter."""
-    warnings = nominal_warnings(case, flown_speeds(case)[1], nominal)
+    warnings = nominal_warnings(case, flown_speeds(case)[1], nominal) + scatter_warnings(case)
     if not case.starts_folded:
         warnings += _trim_limit_warnings(case, nominal.batch)
     required, speeds = case.studies.requirement, case.speed_axis

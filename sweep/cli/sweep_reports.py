@@ -32,7 +32,7 @@ def bench(result: "Dataset") -> Report:
     CPU."""
     data = result.to_dataframe().reset_index().to_dict("records")
     rows: list[tuple[object, ...]] = [
-        ("case", "engine", "variants", "a second", "over the CPU", "engine alone", "beside the CPU")
+        ("case", "engine", "variants", "a second", "over the CPU", "engine alone", "agreement")
     ]
     for row in data:
         is_cpu, rate = row["engine"] == "cpu", row["variants_per_second"]

@@ -10,7 +10,8 @@ from typing import TypeVar
 import numpy as np
 
 from sweep.arrays import Floats, Indices
-from sweep.case import Case, nonlinear_key
+from sweep.case import Case, nonlinear_key, variant
+from sweep.errors import InputError
 from sweep.models.aeroelastic import Aeroelastic
 from sweep.models.batch import Batch, any_frequency
 from sweep.models.hinges import gap_kicks, hinge_stiffnesses, stiff_slopes
@@ -147,9 +148,18 @@ class SecondOrder(Model):
     def warnings(self, case: Case) -> list[str]:
         """Warnings on the hinges' keys. Raises `InputError` if a model with rigid-body modes has
         keys that piecewise-linear equations cannot hold."""
-        if nonlinear_key(case, [axis.parameter for axis in case.axes]):
-            held_frequencies(self.aeroelastic(case), hinge_stiffnesses(case))
-        return super().warnings(case)
+        warnings = super().warnings(case)
+        if not nonlinear_key(case, [axis.parameter for axis in case.axes]):
+            return warnings
+        held_frequencies(self.aeroelastic(case), hinge_stiffnesses(case))
+        # A spring that an axis takes to zero may free the model. Only a stack is cheap to try.
+        for axis in case.axes if self.stack_size(case) else ():
+            lowest = variant(case, {axis.parameter: axis.extremes[0]})
+            try:
+                held_frequencies(self.aeroelastic(lowest), hinge_stiffnesses(lowest))
+            except InputError as error:
+                warnings.append(f"Cells at sweep.{axis.name} = {axis.extremes[0]:g} fail. {error}")
+        return warnings
 
 
 def linear_of(

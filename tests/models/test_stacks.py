@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import sweep
+from sweep.analysis.studies.scatter import scatter_warnings
 from sweep.case import numeric_keys, value_of, variant
 from sweep.models import build_batches, model_of, nominal_batch
 from sweep.models.wing import system
@@ -121,3 +122,24 @@ def test_variants_with_fewer_pieces_of_a_law_get_empty_ones_at_infinity():
     assert laws.edges == approx(np.array(edges))
     assert laws.slopes.tolist() == [[4, 4, 54, 0, 4], [4, 0, 4, 54, 4], [4, 0, 54, 0, 4]]
     assert laws.moments[1] == approx(pieces_of(hinge).moments)
+
+
+def test_scatter_that_makes_impossible_wings_is_warned_of():
+    def warnings(spread):
+        keys = ("static_moment", "inertia", "mass")
+        scatter = {
+            key: {"parameter": f"wing.section.{key}", "distribution": "uniform", "spread": spread}
+            for key in keys
+        }
+        document = CASES["one_hinge"].replace({"wing.section.static_moment": 5e-3}).to_dict()
+        return scatter_warnings(sweep.load_case(document | {"scatter": scatter}))
+
+    assert warnings("5%") == []
+    assert "samples combine values that no structure can have" in warnings("50%")[0]
+
+
+def test_an_axis_that_frees_a_section_with_a_cubic_spring_is_warned_of():
+    axis = {"parameter": "section.frequency_ratio", "values": [0, 0.2]}
+    case = sweep.load_case(CASES["lee"].to_dict() | {"sweep": {"ratio": axis}})
+    [warning] = [text for text in model_of(case).warnings(case) if "sweep.ratio = 0" in text]
+    assert "rigid-body modes" in warning

@@ -13,7 +13,9 @@ from sweep.case.studies.rules import percent_spread
 from sweep.case.studies.tables import Scatter
 from sweep.engines import Engine, Outcome
 from sweep.errors import InputError
-from sweep.models import Output
+from sweep.models import Output, model_of
+from sweep.models.batching import form_in_stacks
+from sweep.models.values import VariantValues
 
 CONFIDENCE = 0.95
 
@@ -126,6 +128,25 @@ def check_scatter(case: Case) -> None:
                 raise InputError(
                     f"scatter.{name}: reaches {value:g}, where {error} Or narrow its spread."
                 ) from None
+
+
+def scatter_warnings(case: Case) -> list[str]:
+    """A warning if keys that are each possible make an impossible structure in some samples."""
+    if not case.studies.scatter:
+        return []
+    drawn, count = _scattered_values(case, {}, _sobol_points(case)), case.studies.sampling.scatter
+    changes = model_of(case).changes_matrices
+    swept = {
+        path: row[0] for path, row in drawn.items() if changes(path) and np.isfinite(row).all()
+    }
+    valid = form_in_stacks(VariantValues(case, swept, count), VariantValues.stacked_case)
+    if not (invalid := count - sum(len(rows) for rows, _ in valid)):
+        return []
+    return [
+        f"scatter: {invalid:,} of {count:,} samples combine values that no structure can have, "
+        "such as too little inertia for its static moment. They fail, and count as lasting motion. "
+        "Narrow the spreads."
+    ]
 
 
 def _sobol_points(case: Case) -> Floats:
