@@ -46,13 +46,17 @@ class Locus:
         """Compute the roots at one speed, without the cache. Subclasses override this."""
         return self._solver.at(speed)
 
+    def _expect(self, speeds: list[float]) -> None:
+        """Prepare for speeds that may soon be asked for. Subclasses override this."""
+        self._solver.expect(speeds)
+
     def crossings(self, speeds: Floats) -> Iterator[Crossing]:
         """Yield every change of stability from the first to the last of `speeds`, ascending.
 
         `speeds` are only the grid from which the search starts; it bisects between them.
         """
         if unsolved := [speed for speed in speeds.tolist() if speed not in self._spectra]:
-            self._solver.expect(unsolved)
+            self._expect(unsolved)
         for low, high in itertools.pairwise(speeds):
             yield from self._crossings_between(self.at(low), self.at(high))
 
@@ -68,7 +72,7 @@ class Locus:
         ):
             middles = _midpoints(low.speed, high.speed, _HALVINGS_AHEAD)
             if middles[0] not in self._spectra:
-                self._solver.expect(middles)
+                self._expect(middles)
             middle = self.at(middles[0])
             yield from self._crossings_between(low, middle)
             yield from self._crossings_between(middle, high)

@@ -91,6 +91,9 @@ class PkLocus(Locus):
             if abs(root.real) <= 1e-3 * root.imag:
                 yield crossing
 
+    def _expect(self, speeds: list[float]) -> None:
+        """Prepare nothing, since the p-k method needs no trims."""
+
     def _spectrum(self, speed: float) -> Spectrum:
         """Solve for the p-k root of every mode at one speed.
 

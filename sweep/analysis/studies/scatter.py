@@ -8,6 +8,7 @@ from sweep.analysis.studies.samples import fly_samples, unit_samples
 from sweep.analysis.variables import Columns, Variable
 from sweep.arrays import Floats
 from sweep.case import Case, numeric_keys, value_of, variant
+from sweep.case.case import stacked_variants
 from sweep.case.schema import Number
 from sweep.case.studies.rules import percent_spread
 from sweep.case.studies.tables import Scatter
@@ -139,7 +140,9 @@ def scatter_warnings(case: Case) -> list[str]:
     swept = {
         path: row[0] for path, row in drawn.items() if changes(path) and np.isfinite(row).all()
     }
-    valid = form_in_stacks(VariantValues(case, swept, count), VariantValues.stacked_case)
+    valid = form_in_stacks(
+        VariantValues(case, swept, count), lambda each: stacked_variants(each.case, each.swept)
+    )
     if not (invalid := count - sum(len(rows) for rows, _ in valid)):
         return []
     return [
